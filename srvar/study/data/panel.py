@@ -1,0 +1,94 @@
+"""What an origin sees of the tidy tables that :func:`build_tables` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from srvar.data.periods import parse_period, period_index
+from srvar.errors import SrvarError
+
+LATEST = "latest"
+
+
+def _wide(rows: pd.DataFrame, column: str, variables: Sequence[str]) -> pd.DataFrame:
+    frame = rows.pivot(index="date", columns="variable", values=column)
+    frame.index = period_index(frame.index).rename("date")
+    return frame.sort_index().reindex(columns=list(variables))
+
+
+def _seen(panel: pd.DataFrame, origin: pd.Period | str | None, column: str) -> pd.DataFrame:
+    variables = panel["variable"].unique()
+    if origin is None:
+        return _wide(panel[panel["vintage"] == LATEST], column, variables)
+    vintages = sorted(set(panel["vintage"].unique()) - {LATEST})
+    if vintages and str(origin) not in vintages:
+        raise SrvarError(
+            f"No vintage ends at origin {origin}; "
+            f"the data have {len(vintages)}, from {vintages[0]} to {vintages[-1]}."
+        )
+    frame = _wide(panel[panel["vintage"] == (str(origin) if vintages else LATEST)], column, variables)
+    last = parse_period(str(origin))
+    if last.freq != frame.index.freq or last not in frame.index:
+        raise SrvarError(
+            f"Origin {origin} is not a period of the data, "
+            f"which run from {frame.index[0]} to {frame.index[-1]}."
+        )
+    return frame.loc[:last]
+
+
+def data_at(panel: pd.DataFrame, origin: pd.Period | str | None = None) -> pd.DataFrame:
+    """Return the transformed data that an origin sees, or the latest data.
+
+    Returns
+    -------
+    pandas.DataFrame
+        (T, N), with a PeriodIndex that ends at the origin and the variables in the study's
+        order. Real-time data come from the origin's own vintage.
+    """
+    return _seen(panel, origin, "value")
+
+
+def levels_at(panel: pd.DataFrame, origin: pd.Period | str | None = None) -> pd.DataFrame:
+    """Return the untransformed series (T, N) on the index of :func:`data_at`."""
+    return _seen(panel, origin, "level")
+
+
+def origins(panel: pd.DataFrame) -> pd.PeriodIndex:
+    """Return the periods that can be origins: those with a vintage, or else all of them."""
+    vintages = sorted(set(panel["vintage"].unique()) - {LATEST})
+    return period_index(pd.Index(vintages or sorted(panel["date"].unique())))
+
+
+def actuals(
+    panel: pd.DataFrame, release: Literal["latest", "first_release"] = "latest"
+) -> pd.DataFrame:
+    """Return the outcomes (T, N) that forecasts are scored against; NaN where there is none.
+
+    A first release is the transformed value in the earliest vintage that has one, so a growth
+    rate never mixes two vintages.
+    """
+    if release == "latest":
+        return data_at(panel)
+    if (panel["vintage"] == LATEST).all():
+        raise SrvarError("actuals: first_release needs real-time data (vintages, or FRED vintages).")
+    # Period labels sort by date as text, and all of them before "latest".
+    known = panel.dropna(subset="value").sort_values("vintage", kind="stable")
+    first = _wide(known.drop_duplicates(["date", "variable"]), "value", panel["variable"].unique())
+    return first.reindex(pd.period_range(first.index[0], first.index[-1], name="date"))
+
+
+def anchors_at(
+    anchors: pd.DataFrame, origin: pd.Period | str, variables: Sequence[str]
+) -> np.ndarray:
+    """Return the steady-state anchors (N,) known at an origin, in the order of ``variables``."""
+    known = anchors[anchors["date"] == str(origin)].set_index("variable")["anchor"]
+    for name in variables:
+        if name not in known.index:
+            if (anchors["variable"] == name).any():
+                raise SrvarError(f"The anchor table of {name} has no value by origin {origin}.")
+            raise SrvarError(f"A steady-state model needs an anchor for {name}, which has none.")
+    return known[list(variables)].to_numpy(float)
