@@ -1,0 +1,1 @@
+"""Studies: a YAML file in, fits, scores and a report out."""

@@ -1,0 +1,236 @@
+"""The schema of a study file, and the questions that steps ask of a study."""
+
+from collections.abc import Collection, Iterable, Iterator
+from typing import Annotated, Any, Self
+
+import pandas as pd
+from pydantic import Field, field_validator, model_validator
+
+from srvar.data.periods import parse_period, period_index
+from srvar.study.analysis_config import (
+    Evaluation,
+    Forecast,
+    FullSample,
+    ImpulseResponses,
+    Pool,
+    Report,
+    Scenario,
+)
+from srvar.study.data.config import DataConfig, VariableConfig
+from srvar.study.model_config import Model, Natural, Number, Sampler, Section
+
+Name = Annotated[str, Field(min_length=1)]
+
+
+class Study(Section):
+    """A validated study. Pools and models share one set of names."""
+
+    name: Name
+    seed: Natural = 0
+    data: DataConfig
+    variables: Annotated[dict[Name, VariableConfig], Field(min_length=1)]
+    # A number; steps {period: number}; or either of those for each rate {variable: ...}.
+    elb: Number | dict[str, Number | dict[str, Number]] | None = None
+    sampler: Sampler = Sampler()
+    models: Annotated[dict[Name, Model], Field(min_length=1)]
+    pools: dict[Name, Pool] = {}
+    evaluation: Evaluation | None = None  # None: no backtest
+    full_sample: FullSample = FullSample()
+    forecast: Forecast = Forecast()
+    scenarios: dict[Name, Scenario] = {}
+    impulse_responses: ImpulseResponses | None = None
+    report: Report = Report()
+
+    @property
+    def benchmark(self) -> str:
+        """The model or pool that ratios are taken to."""
+        return (self.evaluation and self.evaluation.benchmark) or next(iter(self.models))
+
+    @property
+    def forecast_horizon(self) -> int:
+        """The length of the latest forecast: as given, else the longest horizon in the study."""
+        scored = self.evaluation.horizons if self.evaluation else [8]
+        return self.forecast.horizon or max([*scored, *self._conditioned_horizons()])
+
+    def label(self, name: str) -> str:
+        """The words for a model or pool."""
+        return (self.models.get(name) or self.pools[name]).label or name
+
+    def variables_of(self, model: str) -> list[str]:
+        """A model's variables, in its order."""
+        return self.models[model].variables or list(self.variables)
+
+    def rates_of(self, model: str, kind: str) -> list[str]:
+        """A model's variables whose ``rate`` is `kind`, "shadow" or "floored"."""
+        return [name for name in self.variables_of(model) if self.variables[name].rate == kind]
+
+    def sampler_of(self, model: str) -> Sampler:
+        """The study's sampler with the keys that the model gives."""
+        own = self.models[model].sampler
+        return self.sampler.model_copy(update=own.model_dump(exclude_unset=True) if own else {})
+
+    def scenarios_of(self, model: str) -> dict[str, Scenario]:
+        """The scenarios that name a model, and those that name none and that it can honour."""
+        return {
+            name: scenario
+            for name, scenario in self.scenarios.items()
+            if model in (scenario.models or ())
+            or (scenario.models is None and self._honours(model, scenario))
+        }
+
+    def impulse_responses_of(self, model: str) -> ImpulseResponses | None:
+        """The impulse responses asked of a model, if any."""
+        asked = self.impulse_responses
+        if asked and model in (asked.models or [model]) and asked.shock in self.variables_of(model):
+            return asked
+        return None
+
+    def bound_of(self, variable: str) -> "float | pd.Series | None":
+        """A variable's bound: None if it is no rate, a number, or steps indexed by period."""
+        if self.elb is None or not self.variables[variable].rate:
+            return None
+        bound: Any = self.elb[variable] if self._bounds_by_variable() else self.elb  # type: ignore[index]
+        if not isinstance(bound, dict):
+            return float(bound)
+        dates = [str(parse_period(date)) for date in bound]
+        return pd.Series(list(bound.values()), period_index(pd.Index(dates))).sort_index()
+
+    def bounds_at(self, variable: str, dates: Iterable[str]) -> list[float]:
+        """The bound in force at each date, NaN for a variable without one."""
+        bound = self.bound_of(variable)
+        if not isinstance(bound, pd.Series):
+            return [float("nan") if bound is None else bound for _ in dates]
+        steps = bound.index.astype(str).searchsorted(list(dates), side="right")
+        return bound.to_numpy()[(steps - 1).clip(0)].tolist()
+
+    def periods_named(self) -> Iterator[tuple[str, str]]:
+        """Every period written outside ``data``, with its key, to check against the data's."""
+        named: list[tuple[str, Iterable[str | None]]] = [("full_sample", [self.full_sample.origin])]
+        if self.evaluation:
+            origins = self.evaluation.origins
+            named += [("evaluation.origins", [origins.first, origins.last])]
+            named += [("evaluation.periods", span) for span in self.evaluation.periods.values()]
+        if self.impulse_responses:
+            named += [("impulse_responses.origins", self.impulse_responses.origins or [])]
+        if self.report.shadow_statistics:
+            named += [("report.shadow_statistics", self.report.shadow_statistics.period)]
+        for name, model in self.models.items():
+            if scales := getattr(model.prior, "scales", None):
+                named += [(f"models.{name}.prior.scales", [scales.origin])]
+        named += [("elb", steps) for steps in self._steps()]
+        return ((key, period) for key, periods in named for period in periods if period)
+
+    def _conditioned_horizons(self) -> list[int]:
+        return [max(c.horizons) for s in self.scenarios.values() for c in s.conditions]
+
+    def _honours(self, model: str, scenario: Scenario) -> bool:
+        latent = self.rates_of(model, "shadow") if self.models[model].shadow else []
+        return all(
+            condition.variable in (latent if condition.at_bound else self.variables_of(model))
+            for condition in scenario.conditions
+        )
+
+    def _bounds_by_variable(self) -> bool:
+        return isinstance(self.elb, dict) and not all(
+            key[:4].isdigit() and key not in self.variables and not isinstance(value, dict)
+            for key, value in self.elb.items()
+        )
+
+    def _steps(self) -> list[dict[str, Any]]:
+        if not isinstance(self.elb, dict):
+            return []
+        bounds = self.elb.values() if self._bounds_by_variable() else [self.elb]
+        return [bound for bound in bounds if isinstance(bound, dict)]
+
+    @field_validator("elb", mode="before")
+    @classmethod
+    def _dates_as_text(cls, value: Any) -> Any:
+        if isinstance(value, dict):
+            if not value:
+                raise ValueError("a bound needs at least one value")
+            return {str(key): cls._dates_as_text(item) for key, item in value.items()}
+        return value
+
+    @model_validator(mode="after")
+    def _check_bounds(self) -> Self:
+        rates = [name for name, variable in self.variables.items() if variable.rate]
+        if isinstance(self.elb, dict) and self._bounds_by_variable():
+            _known("elb", self.elb, rates, "rates")
+            if absent := [name for name in rates if name not in self.elb]:
+                raise ValueError(f"elb gives no bound for the rate {absent[0]!r}")
+        for steps in self._steps():
+            for date in steps:
+                parse_period(date)
+        for name, model in self.models.items():
+            _known(f"models.{name}.variables", model.variables, self.variables, "variables")
+            if (model.shadow or model.floor) and self.elb is None:
+                raise ValueError(f"model {name!r} needs a lower bound, so set 'elb'")
+            if model.shadow and not self.rates_of(name, "shadow"):
+                raise ValueError(f"model {name!r} needs a variable with 'rate: shadow'")
+            if model.floor and not set(rates) & set(self.variables_of(name)):
+                raise ValueError(f"model {name!r} needs a variable with 'rate' to floor")
+        return self
+
+    @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        if shared := [name for name in self.pools if name in self.models]:
+            raise ValueError(f"{shared[0]!r} names both a model and a pool")
+        scored = [*self.models, *self.pools]
+        for name, model in self.models.items():
+            keyed = [getattr(model.prior, "own_lag_means", None)]
+            if model.steady_state:
+                keyed += [model.steady_state.mu0, model.steady_state.v0_mu]
+            for names in keyed:
+                if isinstance(names, dict):
+                    _known(f"models.{name}", names, self.variables, "variables")
+        for name, pool in self.pools.items():
+            _known(f"pools.{name}.models", pool.models, self.models, "models")
+            if not set.intersection(*(set(self.variables_of(m)) for m in pool.models)):
+                raise ValueError(f"the models of pool {name!r} have no variable in common")
+            if pool.weights == "learned" and not self.evaluation:
+                raise ValueError(f"pool {name!r} learns its weights, which needs 'evaluation'")
+        for position, comparison in enumerate(self.data.comparisons):
+            key = f"data.comparisons[{position}]"
+            _known(key, [comparison.variable], self.variables, "variables")
+        if self.evaluation:
+            summary = self.evaluation.summary
+            _known("evaluation.benchmark", [self.benchmark], scored, "models")
+            _known("evaluation.summary", summary.benchmarks, scored, "models")
+            _known("evaluation.summary", summary.variables, self.variables, "variables")
+            _known("evaluation.summary", summary.horizons, self.evaluation.horizons, "horizons")
+        _known("report.models", self.report.models, scored, "models")
+        _known("report.variables", self.report.variables, self.variables, "variables")
+        if statistics := self.report.shadow_statistics:
+            _known("report.shadow_statistics", [statistics.variable], self.variables, "variables")
+            _known("report.shadow_statistics", statistics.published, self.models, "models")
+        return self
+
+    @model_validator(mode="after")
+    def _check_experiments(self) -> Self:
+        for name, scenario in self.scenarios.items():
+            key, conditioned = f"scenarios.{name}", [c.variable for c in scenario.conditions]
+            _known(key, scenario.models, self.models, "models")
+            _known(key, conditioned, self.variables, "variables")
+            for model in scenario.models or ():
+                if not self._honours(model, scenario):
+                    raise ValueError(
+                        f"model {model!r} lacks a variable or a shadow rate of scenario {name!r}"
+                    )
+            if not any(name in self.scenarios_of(model) for model in self.models):
+                raise ValueError(f"no model has the variables or shadow rates of scenario {name!r}")
+        if (longest := max(self._conditioned_horizons(), default=0)) > self.forecast_horizon:
+            raise ValueError(f"a scenario reaches horizon {longest}, beyond forecast.horizon")
+        if asked := self.impulse_responses:
+            _known("impulse_responses.models", asked.models, self.models, "models")
+            _known("impulse_responses.shock", [asked.shock], self.variables, "variables")
+            for model in asked.models or ():
+                if asked.shock not in self.variables_of(model):
+                    raise ValueError(f"model {model!r} lacks the shocked variable {asked.shock!r}")
+        return self
+
+
+def _known(key: str, names: Iterable[Any] | None, known: Collection[Any], what: str) -> None:
+    for name in names or ():
+        if name not in known:
+            listed = ", ".join(map(str, known))
+            raise ValueError(f"{key} names {name!r}, which is not among the {what} ({listed})")
