@@ -1,0 +1,24 @@
+"""Scores of predictive draws, tests of equal accuracy, and pools of forecasts.
+
+Every score is a loss: lower is better. Draws lie along the first axis, as `forecast` returns them.
+"""
+
+from srvar.evaluation.accuracy import accuracy_table, confidence_set_table
+from srvar.evaluation.comparison import diebold_mariano, giacomini_white, model_confidence_set
+from srvar.evaluation.pooling import pool_draws, pool_weights
+from srvar.evaluation.scores import coverage, crps, log_score, pit, quantile_score
+
+__all__ = [
+    "accuracy_table",
+    "confidence_set_table",
+    "coverage",
+    "crps",
+    "diebold_mariano",
+    "giacomini_white",
+    "log_score",
+    "model_confidence_set",
+    "pit",
+    "pool_draws",
+    "pool_weights",
+    "quantile_score",
+]

@@ -1,0 +1,221 @@
+"""Tables of accuracy from a tidy frame of scores, every model on the same forecasts."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from srvar.errors import SrvarError
+from srvar.evaluation.comparison import (
+    REPLICATIONS,
+    diebold_mariano,
+    giacomini_white,
+    seeded_confidence_set,
+)
+
+Periods = Mapping[str, tuple[Any, Any]]
+KEYS = ["model", "variable", "origin", "horizon"]
+CELL = ["period", "model", "variable", "horizon", "metric", "n"]
+TESTS = {"diebold_mariano": diebold_mariano, "giacomini_white": giacomini_white}
+
+
+class Sample(NamedTuple):
+    """The forecasts of one variable, horizon and period that all models of that variable made."""
+
+    period: str
+    variable: str
+    horizon: int
+    overlap: int  # the horizon in steps between origins
+    models: list[str]
+    losses: np.ndarray  # (n, models, metrics), in time order
+
+
+def accuracy_table(
+    scores: pd.DataFrame,
+    benchmark: str,
+    *,
+    periods: Periods | None = None,
+    periods_by: Literal["target", "origin"] = "target",
+    mae_of: Literal["median", "mean"] = "median",
+    test: Literal["diebold_mariano", "giacomini_white"] = "diebold_mariano",
+    lags: Callable[[int], int] | None = None,
+) -> pd.DataFrame:
+    """Average scores, with ratios to a benchmark and tests of equal accuracy.
+
+    Parameters
+    ----------
+    scores : DataFrame
+        One row per forecast, as in a study's `scores.parquet`: model, variable, origin, target,
+        horizon, actual, mean, median, and any of crps, log_score, quantile_score_*, coverage_*.
+    benchmark : str
+    periods : mapping of name to (first, last), optional
+        None leaves an end open. By default one period, "all".
+    periods_by : {"target", "origin"}
+    mae_of : {"median", "mean"}
+    test : {"diebold_mariano", "giacomini_white"}
+    lags : function, optional
+        Newey-West lags given the horizon h, counted in steps between origins; by default h - 1.
+
+    Returns
+    -------
+    DataFrame
+        period, model, variable, horizon, metric, n, value, ratio, p_value. A ratio below 1 beats
+        the benchmark; that of the log score is exp(value - benchmark's value). Coverage has no
+        ratio or test, nor has a variable that the benchmark lacks.
+    """
+    if test not in TESTS:
+        raise SrvarError(f"test must be one of {', '.join(TESTS)}, not {test!r}.")
+    losses = _losses(scores, mae_of)
+    if len(scores) and not (scores["model"] == benchmark).any():
+        raise SrvarError(f"The benchmark {benchmark!r} is not among the scored models.")
+    metrics = losses.columns
+    is_loss = ~metrics.str.startswith("coverage")
+    is_squared, is_log = metrics == "rmse", metrics == "log_score"
+    parts = []
+    for sample in _samples(scores, losses, periods, periods_by):
+        mean = sample.losses.mean(axis=0)
+        value = np.where(is_squared, np.sqrt(np.abs(mean)), mean)
+        ratio = p_value = np.full_like(value, np.nan)
+        if benchmark in sample.models:
+            base = sample.models.index(benchmark)
+            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+                ratio = np.where(is_log, np.exp(value - value[base]), value / value[base])
+            p_value = TESTS[test](
+                sample.losses,
+                np.broadcast_to(sample.losses[:, [base]], sample.losses.shape),
+                horizon=sample.overlap,
+                lags=lags(sample.overlap) if lags else None,
+            ).p_value
+        ratio = np.where(is_loss & np.isfinite(ratio), ratio, np.nan)
+        parts.append((sample, [value, ratio, np.where(is_loss, p_value, np.nan)]))
+    return _tidy(parts, metrics, ["value", "ratio", "p_value"])
+
+
+def confidence_set_table(
+    scores: pd.DataFrame,
+    *,
+    periods: Periods | None = None,
+    periods_by: Literal["target", "origin"] = "target",
+    mae_of: Literal["median", "mean"] = "median",
+    confidence: float = 0.9,
+    rng: np.random.Generator | None = None,
+) -> pd.DataFrame:
+    """Model confidence sets for RMSE, MAE and CRPS, by period, variable and horizon.
+
+    `scores`, `periods`, `periods_by` and `mae_of` are those of `accuracy_table`.
+
+    Returns
+    -------
+    DataFrame
+        period, model, variable, horizon, metric, n, p_value, included. A sample too short to test
+        has no p-values and excludes no model.
+    """
+    if not 0 < confidence < 1:
+        raise SrvarError(f"confidence must lie between 0 and 1, not {confidence}.")
+    losses = _losses(scores, mae_of).filter(["rmse", "mae", "crps"])
+    seed = int(np.random.default_rng(rng).integers(2**63))
+    parts = []
+    for sample in _samples(scores, losses, periods, periods_by):
+        p_values = [
+            seeded_confidence_set(of_metric, sample.overlap, REPLICATIONS, seed)
+            for of_metric in np.moveaxis(sample.losses, -1, 0)
+        ]
+        parts.append((sample, [np.column_stack(p_values)]))
+    table = _tidy(parts, losses.columns, ["p_value"])
+    return table.assign(included=~(table["p_value"] < round(1 - confidence, 12)))
+
+
+def _losses(scores: pd.DataFrame, mae_of: str) -> pd.DataFrame:
+    """The loss of each forecast under each metric; the column rmse holds squared errors."""
+    if mae_of not in ("median", "mean"):
+        raise SrvarError(f"mae_of must be median or mean, not {mae_of!r}.")
+    missing = [name for name in [*KEYS, "target", "actual", "mean", mae_of] if name not in scores]
+    if missing:
+        raise SrvarError(f"The scores lack the column {missing[0]!r}.")
+    repeated = scores.loc[scores.duplicated(KEYS), KEYS]
+    if len(repeated):
+        model, variable, origin, horizon = repeated.iloc[0]
+        raise SrvarError(
+            f"The forecast of {variable} by {model} from {origin} at horizon {horizon} is scored "
+            "more than once; keep one release of each outcome."
+        )
+    errors = {
+        "rmse": (scores["mean"] - scores["actual"]) ** 2,
+        "mae": (scores[mae_of] - scores["actual"]).abs(),
+    }
+    others = scores.filter(regex=r"^(crps|log_score|(quantile_score|coverage)_[\d.]+)$")
+    return pd.DataFrame({**errors, **dict(others.items())})
+
+
+def _samples(
+    scores: pd.DataFrame, losses: pd.DataFrame, periods: Periods | None, periods_by: str
+) -> Iterator[Sample]:
+    if periods_by not in ("target", "origin"):
+        raise SrvarError(f"periods_by must be target or origin, not {periods_by!r}.")
+    if scores.empty:
+        return
+    model, models = pd.factorize(scores["model"])
+    variable, variables = pd.factorize(scores["variable"])
+    horizon, horizons = pd.factorize(scores["horizon"], sort=True)
+    origin, origins = pd.factorize(_ordinals(scores["origin"]), sort=True)
+    shape = (len(variables), len(horizons), len(origins))
+    panel = np.full((*shape, len(models), losses.shape[1]), np.nan)
+    panel[variable, horizon, origin, model] = losses.to_numpy(dtype=float)
+    dates = np.zeros(shape, dtype=int)
+    dates[variable, horizon, origin] = _ordinals(scores[periods_by])
+    scored = np.isfinite(panel).all(axis=-1)
+    takes_part = scored.any(axis=(1, 2))  # (variables, models)
+    complete = (scored | ~takes_part[:, None, None]).all(axis=-1) & scored.any(axis=-1)
+    step = int(np.diff(origins).min()) if len(origins) > 1 else 1
+
+    for name, span in (periods or {"all": (None, None)}).items():
+        first, last = _limits(span, scores[periods_by])
+        chosen = complete & (first <= dates) & (dates <= last)
+        for v, h in np.argwhere(chosen.any(axis=-1)):
+            overlap = -(-int(horizons[h]) // step)
+            common = panel[v, h, chosen[v, h]][:, takes_part[v]]
+            names = list(models[takes_part[v]])
+            yield Sample(name, variables[v], int(horizons[h]), overlap, names, common)
+
+
+def _ordinals(dates: pd.Series) -> np.ndarray:
+    """Consecutive integers for periods, their text forms ("2012Q4", "2012-10") or integers."""
+    if pd.api.types.is_integer_dtype(dates):
+        return dates.to_numpy()
+    codes, labels = pd.factorize(dates)
+    return np.array([_period(label).ordinal for label in labels], dtype=int)[codes]
+
+
+def _limits(span: tuple[Any, Any], dates: pd.Series) -> tuple[float, float]:
+    def ordinal(limit: Any, side: str) -> int:
+        if pd.api.types.is_integer_dtype(dates):
+            return int(limit)
+        return _period(limit).asfreq(_period(dates.iloc[0]).freq, side).ordinal
+
+    first, last = span
+    return (
+        -np.inf if first is None else ordinal(first, "start"),
+        np.inf if last is None else ordinal(last, "end"),
+    )
+
+
+def _period(label: Any) -> pd.Period:
+    try:
+        return pd.Period(label)
+    except ValueError:
+        raise SrvarError(f"{label!r} is not a period such as 2012Q4 or 2012-10.") from None
+
+
+def _tidy(
+    parts: list[tuple[Sample, list[np.ndarray]]], metrics: pd.Index, names: list[str]
+) -> pd.DataFrame:
+    """One row per sample, model and metric, from (models, metrics) arrays of the named columns."""
+    cells = pd.DataFrame(
+        [(s.period, m, s.variable, s.horizon, len(s.losses)) for s, _ in parts for m in s.models],
+        columns=["period", "model", "variable", "horizon", "n"],
+    )
+    table = cells.merge(pd.DataFrame({"metric": metrics}), how="cross")[CELL]
+    for position, name in enumerate(names):
+        table[name] = np.concatenate([[], *(arrays[position].ravel() for _, arrays in parts)])
+    return table
