@@ -35,7 +35,7 @@ Text = Annotated[str, BeforeValidator(_as_text)]
 
 
 class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
 
 class FileConfig(_Section):
@@ -99,7 +99,7 @@ class FredConfig(_Section):
             return {}
         if value == "vintages":
             return {"vintages": True}
-        # Refused here because a validation error would otherwise repeat the value.
+        # A later message would repeat it as the name of a variable that is not set.
         if isinstance(value, dict) and re.fullmatch(r"[a-z0-9]{32}", str(value.get("api_key_env"))):
             raise ValueError("api_key_env is the name of an environment variable, not the key")
         return value
@@ -126,6 +126,11 @@ class ComparisonConfig(_Section):
             raise ValueError("lower and upper go together")
         return self
 
+    @property
+    def columns(self) -> list[str]:
+        """The column of the estimate, then those of its band."""
+        return [name for name in (self.column, self.lower, self.upper) if name is not None]
+
 
 class AnchorConfig(_Section):
     """A steady-state anchor from a dated table: ``convert(multiply * x) + add``."""
@@ -143,6 +148,7 @@ class VariableConfig(_Section):
 
     label: Text | None = None
     column: Text | None = None
+    fred: Text | None = None
     tcode: int | None = Field(None, ge=1, le=7, strict=True)
     scale: FiniteFloat = 1.0
     rate: Literal["shadow", "floored"] | None = None
@@ -167,11 +173,17 @@ class VariableConfig(_Section):
             raise ValueError("a rate with a lower bound needs tcode 1 and a positive scale")
         if self.anchor == []:
             raise ValueError("anchor must be a number or name at least one table")
+        if self.column and self.fred:
+            raise ValueError("give column or fred, not both")
         return self
+
+    def source(self, name: str) -> str:
+        """Return the key of the raw series behind the variable called ``name``."""
+        return f"FRED {self.fred}" if self.fred else self.column or name
 
 
 class DataConfig(_Section):
-    """The ``data`` section. Sources can be combined; FRED serves what no file holds."""
+    """The ``data`` section. Beside a file, FRED serves only variables with a ``fred`` ID."""
 
     file: Files = []
     bundled: Literal["fred_qd", "simulated"] | None = None

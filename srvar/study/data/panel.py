@@ -30,7 +30,9 @@ def _seen(panel: pd.DataFrame, origin: pd.Period | str | None, column: str) -> p
             f"No vintage ends at origin {origin}; "
             f"the data have {len(vintages)}, from {vintages[0]} to {vintages[-1]}."
         )
-    frame = _wide(panel[panel["vintage"] == (str(origin) if vintages else LATEST)], column, variables)
+    frame = _wide(
+        panel[panel["vintage"] == (str(origin) if vintages else LATEST)], column, variables
+    )
     last = parse_period(str(origin))
     if last.freq != frame.index.freq or last not in frame.index:
         raise SrvarError(
@@ -74,7 +76,9 @@ def actuals(
     if release == "latest":
         return data_at(panel)
     if (panel["vintage"] == LATEST).all():
-        raise SrvarError("actuals: first_release needs real-time data (vintages, or FRED vintages).")
+        raise SrvarError(
+            "actuals: first_release needs real-time data (vintages, or FRED vintages)."
+        )
     # Period labels sort by date as text, and all of them before "latest".
     known = panel.dropna(subset="value").sort_values("vintage", kind="stable")
     first = _wide(known.drop_duplicates(["date", "variable"]), "value", panel["variable"].unique())

@@ -1,0 +1,73 @@
+"""Daily, weekly, monthly or quarterly series at a lower frequency."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from srvar.data.periods import FREQUENCIES, PER_YEAR, frequency_of, is_finer
+from srvar.data.timeline import LONGEST_HOLIDAY, infer_periods
+from srvar.errors import SrvarError
+
+
+def observed(series: pd.Series) -> pd.Series:
+    """Return the observations of a series on its own frequency.
+
+    In a table of mixed frequencies, a quarterly series fills one monthly row in three.
+    """
+    values = series.dropna()
+    if len(values) >= 4:
+        own = infer_periods(values.index.to_timestamp().to_numpy(), frequency_of(series.index))
+        if own.is_unique:
+            return values.set_axis(own)
+    return values
+
+
+def _complete(index: pd.PeriodIndex, periods: pd.PeriodIndex, frequency: str) -> np.ndarray:
+    """Whether the observations at ``index`` cover each of ``periods``."""
+    own = frequency_of(index)
+    if own in PER_YEAR:
+        counts = index.asfreq(periods.freq).value_counts().reindex(periods, fill_value=0)
+        return counts.to_numpy() == PER_YEAR[own] // PER_YEAR[frequency]
+    days = index.asi8
+    starts, ends = periods.asfreq("D", "start").asi8, periods.asfreq("D", "end").asi8
+    if own == "weekly":
+        step = np.median(np.diff(days))
+        longest, covered = 1.5 * step, (days[0] - starts < step) & (ends - days[-1] < step)
+    elif (index.dayofweek < 5).all():
+        # Trading may open on the 4th, after a weekend and New Year, and ends on the last weekday.
+        last = np.busday_offset(ends.astype("datetime64[D]"), 0, "backward").astype(int)
+        longest, covered = LONGEST_HOLIDAY, (days[0] - starts <= 3) & (days[-1] >= last)
+    else:
+        longest, covered = LONGEST_HOLIDAY, (days[0] <= starts) & (days[-1] >= ends)
+    for hole in np.flatnonzero(np.diff(days) > longest):
+        covered &= (ends <= days[hole]) | (starts >= days[hole + 1])
+    return covered
+
+
+def to_frequency(
+    series: pd.Series, frequency: str, aggregation: str = "mean", incomplete: str = "missing"
+) -> pd.Series:
+    """Aggregate a series to an unbroken index of ``frequency``; see :func:`read_table`."""
+    code = FREQUENCIES[frequency]
+    native = series.index.freqstr[0] == code
+    values = series.dropna() if native else observed(series)
+    if values.empty:
+        return pd.Series(np.nan, pd.PeriodIndex([], freq=code, name="date"), name=series.name)
+    own = frequency_of(values.index)
+    if is_finer(frequency, own):
+        raise SrvarError(
+            f"{series.name} is {own} and cannot be made {frequency}; set frequency to {own}."
+        )
+    groups = values.index.asfreq(code)
+    periods = pd.period_range(groups[0], groups[-1], name="date")
+    if own == frequency:
+        return values.reindex(periods)
+    result = values.groupby(groups).agg(aggregation).reindex(periods)
+    complete = _complete(values.index, periods, frequency)
+    if incomplete == "error" and not complete.all():
+        raise SrvarError(
+            f"The {own} values of {series.name} cover only part of {periods[~complete][0]}; "
+            "set incomplete to missing or keep."
+        )
+    return result if incomplete == "keep" else result.where(complete)

@@ -1,0 +1,183 @@
+"""The usual spellings of days, months, quarters and years, one cell at a time."""
+
+from __future__ import annotations
+
+import datetime
+import functools
+import re
+import unicodedata
+from typing import NamedTuple
+
+from srvar.errors import SrvarError
+
+CENTURY_PIVOT = 47  # two-digit years run from 1947, where US national accounts start, to 2046
+
+# English, German, French, Spanish, Italian, Portuguese, Dutch and Scandinavian, unaccented.
+_MONTHS = (
+    "january januar janner janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz maerz mrz mars marzo marco maart mrt marts",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei maj",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus augusti",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro desember",
+)
+_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+_QUARTER = r"(?:q|qtr|qrt|quarter|quartal|t|trim|trimestre|k|kv|kw|kvartal|kwartaal|vj)"
+_YEAR = r"(?P<year>\d{4})"
+_ANY_YEAR = r"(?P<year>\d{4}|\d\d)"
+_TIME = re.compile(
+    r"(?<=\d),?[t ] ?\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-][\d:]+)?$"
+)
+_NOISE = re.compile(
+    r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th|er|o)\b|\b(of|de)\b"
+    r"|(\*+|[(\[] ?[a-z]+\.? ?[)\]]| [pref]|(?<=\d)[pr])$"
+)
+
+
+class Stamp(NamedTuple):
+    """One reading of a cell: the first day of a period, its kind, and the spelling assumed."""
+
+    day: datetime.date
+    kind: str
+    spelling: str = ""
+
+
+def month_number(word: str) -> int | None:
+    """Return the month that a name or its abbreviation stands for."""
+    found = [
+        number
+        for number, names in enumerate(_MONTHS, 1)
+        if len(word) >= 3 and any(name.startswith(word) for name in names.split())
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def _stamp(
+    kind: str, year: str, month: int | str | None, day: int | str = 1, spelling: str = ""
+) -> tuple[Stamp, ...]:
+    number = int(year)
+    if len(year) == 2:
+        number += 1900 if number >= CENTURY_PIVOT else 2000
+    if month is None or not 1600 <= number <= 2200:
+        return ()
+    try:
+        return (Stamp(datetime.date(number, int(month), int(day)), kind, spelling),)
+    except ValueError:
+        return ()
+
+
+def _quarter(year: str, quarter: str, spelling: str = "") -> tuple[Stamp, ...]:
+    return _stamp("quarterly", year, 3 * (_ROMAN.get(quarter) or int(quarter)) - 2, 1, spelling)
+
+
+def _numeric(text: str) -> tuple[Stamp, ...]:
+    if match := re.fullmatch(r"(\d{4})(?:(\d\d)(\d\d)?)?", text):
+        year, month, day = match.groups()
+        kind = "daily" if day else "monthly" if month else "annual"
+        stamps = _stamp(kind, year, month or 1, day or 1)
+        return stamps + (_quarter(year, "1", "fraction") if kind == "annual" else ())
+    if match := re.fullmatch(r"(\d{4})[-/. ]+(\d\d?)[-/. ]+(\d\d?)\.?", text):
+        return _stamp("daily", match[1], match[2], match[3])
+    if match := re.fullmatch(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?", text):
+        first, mark, second, last = match.groups()
+        year = "%Y" if len(last) == 4 else "%y"
+        stamps = _stamp("daily", last, first, second, f"%m/%d/{year}")
+        stamps += _stamp("daily", last, second, first, f"%d/%m/{year}")
+        if len(first) == len(last) == 2:
+            stamps += _stamp("daily", first, second, last, "%y/%m/%d")
+        return tuple(s._replace(spelling=s.spelling.replace("/", mark)) for s in stamps)
+    stamps = ()
+    if match := re.fullmatch(r"(\d{4})[.,](00?|25|50?|75)0*", text):  # R's ts: 2020.25
+        stamps = _quarter(match[1], str(int(match[2].ljust(2, "0")) // 25 + 1), "fraction")
+    for pattern, form in (
+        (_YEAR + r"(?P<mark>[-/.: _])(?P<part>\d\d?)", "%Y{}{}"),
+        (r"(?P<part>\d\d?)(?P<mark>[-/. ])" + _YEAR, "{1}{0}%Y"),
+    ):
+        if match := re.fullmatch(pattern, text):
+            year, mark, part = match.group("year", "mark", "part")
+            stamps += _stamp("monthly", year, part, 1, form.format(mark, "%m"))
+            if len(part) == 1 or mark == ":":  # 2020:1 is a quarter as often as a month
+                stamps += _quarter(year, part, form.format(mark, "%q"))
+    return stamps
+
+
+def _worded(text: str) -> tuple[Stamp, ...]:
+    words = " ".join(re.findall(r"\d+|[a-z]+", text))
+    number = r"0?(?P<part>[1-4]|iv|i{1,3})"
+    for pattern in (
+        rf"{_ANY_YEAR} {_QUARTER} {number}",
+        rf"{_YEAR} {number} {_QUARTER}",
+        rf"{_QUARTER} {number} {_ANY_YEAR}",
+        rf"(?!0){number} {_QUARTER} {_ANY_YEAR}",
+        rf"{_YEAR} {number}",
+        rf"{number} {_YEAR}",
+    ):
+        if match := re.fullmatch(pattern, words):
+            return _quarter(match["year"], match["part"])
+    for pattern in (rf"{_ANY_YEAR} mm? (?P<part>\d\d?)", rf"m (?P<part>\d\d?) {_YEAR}"):
+        if match := re.fullmatch(pattern, words):
+            return _stamp("monthly", match["year"], match["part"])
+    name, day = r"(?P<name>[a-z]+)", r"(?P<day>\d\d?)"
+    for pattern in (f"{name} {_ANY_YEAR}", f"{_ANY_YEAR} {name}"):
+        if match := re.fullmatch(pattern, words):
+            return _stamp("monthly", match["year"], month_number(match["name"]))
+    for pattern in (
+        f"{day} {name} {_ANY_YEAR}",
+        f"{name} {day} {_ANY_YEAR}",
+        f"{_YEAR} {name} {day}",
+    ):
+        if match := re.fullmatch(pattern, words):
+            return _stamp("daily", match["year"], month_number(match["name"]), match["day"])
+    for pattern in (f"{name} (?P<last>[a-z]+) {_YEAR}", f"{_YEAR} {name} (?P<last>[a-z]+)"):
+        if match := re.fullmatch(pattern, words):  # Jan-Mar 2020
+            month = month_number(match["name"])
+            if month in (1, 4, 7, 10) and month_number(match["last"]) == month + 2:
+                return _stamp("quarterly", match["year"], month)
+    return ()
+
+
+@functools.lru_cache(maxsize=2**16)
+def read_stamp(cell: str | float | datetime.date) -> tuple[Stamp, ...]:
+    """Return every period that a cell can mean; none if it is not a date."""
+    if isinstance(cell, datetime.date):
+        return _stamp("daily", f"{cell.year:04}", cell.month, cell.day)
+    text = f"{cell:.12g}" if isinstance(cell, float) else cell
+    if not 3 <= len(text) <= 50 or text[0] in "#<":
+        return ()
+    text = re.sub("[\u5e74\u6708\u65e5\u2010-\u2015\u2212]", "-", text.lower()).rstrip("-")
+    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    text = _NOISE.sub("", _TIME.sub("", " ".join(text.split()))).strip(" ,'")
+    if not text.isascii():
+        return ()
+    return _worded(text) if re.search("[a-z]", text) else _numeric(text)
+
+
+def read_formatted(cell: str | float | datetime.date, date_format: str) -> tuple[Stamp, ...]:
+    """Read a cell by a ``strptime`` format, in which ``%q`` is the quarter, or as ``excel``."""
+    if isinstance(cell, datetime.date):
+        return read_stamp(cell)
+    text = f"{cell:.12g}" if isinstance(cell, float) else cell
+    if date_format == "excel":
+        if not re.fullmatch(r"\d{3,5}(\.\d+)?", text):
+            return ()
+        return read_stamp(datetime.date(1899, 12, 30) + datetime.timedelta(int(float(text))))
+    if "%y" not in date_format.lower():
+        raise SrvarError(f"date_format {date_format!r} has no year; write it like %d/%m/%Y.")
+    try:
+        if "%H" not in date_format:
+            text = _TIME.sub("", text.lower())
+        day = datetime.datetime.strptime(text, date_format.replace("%q", "%m"))
+    except (ValueError, re.error):
+        return ()
+    year = f"{day.year % 100:02}" if "%y" in date_format else f"{day.year:04}"
+    if "%q" in date_format:
+        return _quarter(year, str(day.month))
+    if re.search("%[dj]", date_format):
+        return _stamp("daily", year, day.month, day.day)
+    return _stamp("monthly" if re.search("%[mbB]", date_format) else "annual", year, day.month)

@@ -1,0 +1,141 @@
+"""The data cache, and downloads into it that are checked by SHA-256."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import os
+import re
+import shutil
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+from srvar.data.cells import MAX_BYTES
+from srvar.errors import SrvarError
+
+ATTEMPTS = 4
+FIRST_WAIT = 1.0  # seconds; doubled after each failure
+TIMEOUT = 30.0
+
+
+def cache_folder() -> Path:
+    """Return SRVAR_DATA_CACHE, else ``data/cache`` in a checkout, else the user's cache."""
+    if folder := os.environ.get("SRVAR_DATA_CACHE"):
+        return Path(folder).expanduser().resolve()
+    root = Path(__file__).resolve().parents[2]
+    if (root / "pyproject.toml").is_file() and (root / "data" / "fred_qd.csv").is_file():
+        return root / "data" / "cache"
+    from platformdirs import user_cache_path
+
+    return user_cache_path("srvar")
+
+
+def sha256_of(path: Path) -> str:
+    """Return a file's SHA-256 in hexadecimal."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@contextlib.contextmanager
+def into_cache(path: Path) -> Iterator[Path]:
+    """Yield a temporary name that becomes ``path`` on success, so no reader sees half a file."""
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield partial
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise SrvarError(
+            f"Cannot write {path} ({error.strerror}); set SRVAR_DATA_CACHE to a writable folder."
+        ) from None
+
+
+class Transient(Exception):
+    """A failure that another attempt may not meet."""
+
+
+@dataclass(frozen=True)
+class Download:
+    """A published file, known by its address and checksum."""
+
+    url: str
+    sha256: str
+
+    @property
+    def file_name(self) -> str:
+        """The name at the end of the address, under which a mirror holds the file."""
+        return re.split(r"[/\\]", unquote(urlsplit(self.url).path))[-1]
+
+    @property
+    def name(self) -> str:
+        """A name that is unique to the content and safe in a path."""
+        return f"{self.sha256[:8].lower()}-{re.sub(r'[^A-Za-z0-9._-]', '_', self.file_name)}"
+
+    @property
+    def path(self) -> Path:
+        """Where the cache holds the file."""
+        return cache_folder() / self.name
+
+    def _matches(self, path: Path) -> bool:
+        return path.is_file() and sha256_of(path) == self.sha256.lower()
+
+    def fetch(self) -> Path:
+        """Return the checked file, taking it from the cache, the mirror or the address."""
+        if self._matches(self.path):
+            return self.path
+        mirror = os.environ.get("SRVAR_DATA_MIRROR")
+        with into_cache(self.path) as partial:
+            if mirror and (copy := Path(mirror).expanduser() / self.file_name).is_file():
+                if not self._matches(copy):
+                    raise SrvarError(
+                        f"{copy} does not have the SHA-256 that the study states; "
+                        f"replace it with {self.url}."
+                    )
+                shutil.copyfile(copy, partial)
+            else:
+                self._download(partial, mirror)
+        return self.path
+
+    def _download(self, target: Path, mirror: str | None) -> None:
+        from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait_exponential
+
+        retrying = Retrying(
+            stop=stop_after_attempt(ATTEMPTS),
+            wait=wait_exponential(FIRST_WAIT),
+            retry=retry_if_exception_type(Transient),
+            reraise=True,
+        )
+        try:
+            retrying(self._attempt, target)
+        except (Transient, SrvarError) as error:
+            folder = (
+                f"in {mirror}" if mirror else "in a folder and set SRVAR_DATA_MIRROR to that folder"
+            )
+            raise SrvarError(
+                f"Could not download {self.url} ({error}); get it another way and save it as "
+                f"{self.path}, or put {self.file_name} {folder}."
+            ) from None
+
+    def _attempt(self, target: Path) -> None:
+        import requests
+
+        try:
+            with requests.get(self.url, stream=True, timeout=TIMEOUT) as response:
+                if not response.ok:
+                    passing = response.status_code in (408, 429) or response.status_code >= 500
+                    raise (Transient if passing else SrvarError)(f"HTTP {response.status_code}")
+                with target.open("wb") as file:
+                    for chunk in response.iter_content(2**16):
+                        file.write(chunk)
+                        if file.tell() > MAX_BYTES:
+                            raise SrvarError(f"larger than the limit of {MAX_BYTES // 2**20} MB")
+        except requests.RequestException:
+            raise Transient("the connection failed or timed out") from None
+        if not self._matches(target):
+            raise Transient(f"its SHA-256 is {sha256_of(target)}, not the stated one")

@@ -1,0 +1,126 @@
+"""Numbers and missing-value marks as people write them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Collection, Iterable, Sequence
+
+import numpy as np
+
+from srvar.errors import SrvarError
+
+MISSING = frozenset(
+    """. .. ... \u2026 - -- --- \u2013 \u2014 \u2212 : ? x na n/a n.a. n.a n/d n.d. nd nc nan <na>
+    null none nil missing #n/a #na #nv #n/d #n/b \\n""".split()  # noqa: SIM905
+) | {"", "#n/a n/a", "not available"}
+_PLACEHOLDERS = (-99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.99, -99999.0, -999999.0)
+
+_PLAIN = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
+# Statistical offices append flags such as p (provisional), r (revised) and e (estimated).
+_FLAG = re.compile(r"(?<=[\d:%])(\s*\*+|\s*[(\[][a-z]{1,2}[)\]]|\s+[bcdefprsu]{1,2}|[pr])$")
+_SIGNS = str.maketrans(
+    dict.fromkeys("\u2212\u2013\u2010\u2011", "-")
+    | dict.fromkeys("\u00a0\u202f\u2009'\u2019", " ")
+    | dict.fromkeys("$\u20ac\u00a3\u00a5%", "")
+)
+
+
+def _pattern(decimal: str, group: str) -> re.Pattern[str]:
+    whole = rf"(\d+|[1-9]\d{{0,2}}(([{group} ]\d{{3}})+|({group}\d\d)+{group}\d{{3}}))"
+    return re.compile(rf"[+-]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)(e[+-]?\d+)?")
+
+
+_STYLES = {".": _pattern(".", ","), ",": _pattern(",", r"\.")}
+
+
+def _bare(text: str) -> str:
+    text = _FLAG.sub("", text.lower()).translate(_SIGNS).strip()
+    if match := re.fullmatch(r"\((.+)\)|(.*\d)-|-\s+(.+)", text):  # accountants' negatives
+        return "-" + "".join(match.groups("")).strip()
+    return text
+
+
+def readings(text: str) -> dict[str, float]:
+    """Return the value of ``text`` under each decimal mark that can explain it."""
+    if len(text) > 400:
+        return {}
+    bare = _bare(text)
+    return {
+        mark: float(re.sub(f"[ {'.,'.replace(mark, '')}]", "", bare).replace(",", "."))
+        for mark, pattern in _STYLES.items()
+        if pattern.fullmatch(bare)
+    }
+
+
+def is_number(cell: object) -> bool:
+    """Whether a cell is a number under some decimal mark."""
+    if isinstance(cell, str):
+        return bool(cell) and bool(_PLAIN.fullmatch(cell) or readings(cell))
+    return isinstance(cell, float)
+
+
+def is_missing(cell: object, extra: Collection[str] = ()) -> bool:
+    """Whether a cell is a usual mark for a missing value, or one of ``extra`` (lower case)."""
+    if not isinstance(cell, str):
+        return False
+    text = cell.lower()
+    return text in MISSING or text in extra or (text[0] == ":" and _bare(text) == ":")
+
+
+def decimal_evidence(cells: Iterable[object]) -> str | None:
+    """Return the decimal mark of the first cell that only one mark can explain."""
+    for cell in cells:
+        if isinstance(cell, str) and len(values := readings(cell)) == 1:
+            return next(iter(values))
+    return None
+
+
+def read_numbers(
+    cells: Sequence[object],
+    decimal: str | None,
+    missing: Collection[str],
+    place: Callable[[int], str],
+) -> np.ndarray:
+    """Convert a column to floats (T,), with NaN where a value is missing.
+
+    Without ``decimal``, a cell whose value depends on the decimal mark is an error.
+    """
+    values = np.full(len(cells), np.nan)
+    for row, cell in enumerate(cells):
+        if isinstance(cell, float):
+            values[row] = cell
+        elif is_missing(cell, missing):
+            continue
+        elif decimal == "." and _PLAIN.fullmatch(str(cell)):
+            values[row] = float(str(cell))
+        elif not (options := readings(str(cell))):
+            raise SrvarError(
+                f"{place(row)}: {str(cell)[:40]!r} is not a finite number; "
+                "correct it, or list it under missing if it marks a missing value."
+            )
+        elif decimal is None and len(set(options.values())) > 1:
+            raise SrvarError(
+                f"{place(row)}: {cell!r} can mean {options['.']:g} or {options[',']:g}; "
+                "set decimal to '.' or ','."
+            )
+        elif decimal is not None and decimal not in options:
+            raise SrvarError(
+                f"{place(row)}: {cell!r} does not use the decimal mark {decimal!r}; "
+                "correct it, or set decimal."
+            )
+        else:
+            values[row] = options[decimal or "."]
+        if math.isinf(values[row]):
+            raise SrvarError(f"{place(row)}: the value is infinite.")
+    codes = [code for mark in missing for code in readings(mark).values()]
+    values[np.isin(values, codes)] = np.nan
+    suspect = np.isin(values, _PLACEHOLDERS)
+    others = values[~suspect & ~np.isnan(values)]
+    if suspect.any() and others.size and others.min() > values[suspect].max() / 4:
+        row = int(suspect.argmax())
+        raise SrvarError(
+            f"{place(row)}: {values[row]:g} is far below the other values and looks like a code "
+            f"for a missing one; if so, set missing to {values[row]:g}."
+        )
+    return values

@@ -1,0 +1,161 @@
+"""The one reader of dated tables."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from srvar.data.aggregate import to_frequency
+from srvar.data.cells import Grid, read_grids
+from srvar.data.layout import NoTable
+from srvar.data.periods import PER_YEAR
+from srvar.data.sheet import Settings, Sheet, locate
+from srvar.data.table import Table
+from srvar.errors import SrvarError
+
+_CHOICES = {
+    "decimal": (".", ","),
+    "duplicates": ("error", "first", "last"),
+    "gaps": ("error", "missing"),
+    "frequency": tuple(PER_YEAR),
+    "aggregation": ("mean", "sum", "first", "last"),
+    "incomplete": ("missing", "keep", "error"),
+}
+
+
+def only_table(
+    name: str, grids: dict[str, Grid], settings: Settings, frequency: str | None
+) -> Sheet:
+    """Return the one sheet that holds a dated table. Sheets of notes are passed over."""
+    if len(grids) == 1:
+        return locate(*grids.values(), settings, frequency)
+    found: dict[str, Sheet | SrvarError] = {}
+    for title, grid in grids.items():
+        try:
+            found[title] = locate(grid, settings, frequency)
+        except NoTable:
+            continue
+        except SrvarError as error:
+            found[title] = error
+    if len(found) != 1:
+        problem = "several sheets with dated tables" if found else "no sheet with a dated table"
+        raise SrvarError(f"{name} has {problem}; set sheet to one of {', '.join(found or grids)}.")
+    (sheet,) = found.values()
+    if isinstance(sheet, SrvarError):
+        raise sheet
+    return sheet
+
+
+def open_table(path: Path, settings: Settings, frequency: str | None = None) -> Sheet:
+    """Locate the table in a file without reading its numbers yet."""
+    grids = read_grids(path, settings.sheet, settings.encoding, settings.separator)
+    return only_table(path.name, grids, settings, frequency)
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    columns: Sequence[str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    header_row: int | None = None,
+    date_column: str | None = None,
+    date_format: str | None = None,
+    series_column: str | None = None,
+    value_column: str | None = None,
+    missing: Sequence[str] = (),
+    duplicates: str = "error",
+    gaps: str = "error",
+    frequency: str | None = None,
+    aggregation: str = "mean",
+    incomplete: str = "missing",
+) -> Table:
+    """Read dated series from a CSV, TSV, Excel or Parquet file.
+
+    Settings left at None are detected. What cannot be decided raises an error that names the
+    row and the setting.
+
+    Parameters
+    ----------
+    path
+        The file.
+    columns
+        The series to read, in any letter case. Default: every column of numbers.
+    sheet
+        The sheet, where a workbook has several tables.
+    encoding, separator, decimal
+        The text encoding, the character between cells, and the decimal mark ("." or ",").
+    header_row
+        The row of names, counted from 1.
+    date_column, date_format
+        The name of the column of dates, and a ``strptime`` format in which ``%q`` is the
+        quarter; ``"excel"`` reads Excel's day numbers.
+    series_column, value_column
+        For a table with one row per series and period, the columns of names and of numbers.
+    missing
+        Further marks of a missing value.
+    duplicates
+        A repeated period is an "error", or its "first" or "last" row in the file is kept.
+    gaps
+        A skipped period is an "error", or its values are "missing".
+    frequency, aggregation, incomplete
+        Aggregate to "monthly", "quarterly" or "annual" by the "mean", "sum", "first" or "last"
+        value. A period that the data cover only in part is "missing", an "error", or computed
+        from what there is ("keep").
+
+    Returns
+    -------
+    Table
+        ``.frame`` (T, N), ``.frequency``, ``.tcodes``, ``.notes`` and ``.to_csv()``.
+    """
+    given = (decimal, duplicates, gaps, frequency, aggregation, incomplete)
+    for (name, choices), value in zip(_CHOICES.items(), given, strict=True):
+        if value is not None and value not in choices:
+            raise SrvarError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}.")
+    settings = Settings(
+        sheet=sheet,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        header_row=header_row,
+        date_column=date_column,
+        date_format=date_format,
+        series_column=series_column,
+        value_column=value_column,
+        missing=[missing] if isinstance(missing, str) else missing or (),
+        duplicates=duplicates,
+        gaps=gaps,
+    )
+    file = Path(path).expanduser()
+    table = open_table(file, settings, frequency).read(
+        [columns] if isinstance(columns, str) else columns or None
+    )
+    if frequency is None:
+        return table
+    frame = table.frame.apply(to_frequency, args=(frequency, aggregation, incomplete))
+    if frame.first_valid_index() is None:
+        raise SrvarError(f"{file.name} covers no whole {frequency} period; set incomplete to keep.")
+    return Table(
+        frame.loc[frame.first_valid_index() : frame.last_valid_index()], table.tcodes, table.notes
+    )
+
+
+def inspect_file(path: str | os.PathLike[str], **settings: Any) -> tuple[str, list[str]]:
+    """Return the CSV text that ``srvar inspect`` prints, and remarks for standard error.
+
+    ``settings`` are the keyword arguments of :func:`read_table`.
+    """
+    table = read_table(path, **settings)
+    frame = table.frame
+    remarks = [
+        f"{frame.shape[1]} {table.frequency} series, {frame.index[0]} to {frame.index[-1]}, "
+        f"{int(frame.isna().sum().sum())} values missing."
+    ]
+    if table.tcodes:
+        codes = ", ".join(f"{name} {code}" for name, code in table.tcodes.items())
+        remarks.append(f"Transformation codes: {codes}.")
+    return table.to_csv(), [*remarks, *table.notes]

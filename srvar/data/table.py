@@ -1,0 +1,39 @@
+"""What the reader returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from srvar.data.periods import frequency_of
+
+
+@dataclass(frozen=True)
+class Table:
+    """A file as it was understood.
+
+    Attributes
+    ----------
+    frame : pandas.DataFrame
+        (T, N) floats on an ascending PeriodIndex, with NaN for missing values.
+    tcodes : dict
+        The FRED-MD transformation codes that the file states, by column.
+    notes : tuple of str
+        Whatever was assumed or skipped.
+    """
+
+    frame: pd.DataFrame
+    tcodes: dict[str, int] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def frequency(self) -> str:
+        """One of daily, weekly, monthly, quarterly and annual."""
+        return frequency_of(self.frame.index)
+
+    def to_csv(self, date_column: str = "period") -> str:
+        """Return the table as plain CSV, the period first."""
+        # A spreadsheet would run a name that starts like a formula.
+        names = ["'" * name.startswith(tuple("=+-@")) + name for name in self.frame.columns]
+        return self.frame.to_csv(header=names, index_label=date_column, lineterminator="\n")

@@ -1,0 +1,115 @@
+"""From a column of dates to a regular sequence of periods."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from srvar.data.dates import Stamp
+from srvar.data.periods import FREQUENCIES, frequency_of, is_finer
+from srvar.errors import SrvarError
+
+LONGEST_HOLIDAY = 11  # days between two observations of a daily series, as in Golden Week 2019
+
+Place = Callable[[int], str]
+
+
+def infer_periods(days: np.ndarray, kind: str = "daily") -> pd.PeriodIndex:
+    """Index days (T,) by the periods that they stand for, judging by their usual spacing.
+
+    A quarter may be dated by any of its days or months.
+    """
+    steps = np.diff(np.unique(days.astype("datetime64[D]"))).astype(int)
+    step = np.quantile(steps, 0.5, method="lower") if steps.size else 0
+    spaced = (
+        "annual" if step > 350 else "quarterly" if step > 84 else "monthly" if step > 25 else kind
+    )
+    return pd.DatetimeIndex(days).to_period(FREQUENCIES[spaced if is_finer(kind, spaced) else kind])
+
+
+def _periods(stamps: Sequence[Stamp]) -> pd.PeriodIndex:
+    return infer_periods(np.array([s.day for s in stamps], dtype="datetime64[D]"), stamps[0].kind)
+
+
+def _plausibility(index: pd.PeriodIndex) -> tuple[bool, bool]:
+    """Whether periods fill most of their span, and whether they also come in order."""
+    ordinals = np.unique(index.asi8)
+    step = 7 if frequency_of(index.unique().sort_values()) == "weekly" else 1
+    dense = len(ordinals) * step > 0.5 * (np.ptp(ordinals) + 1)
+    return dense, dense and (index.is_monotonic_increasing or index.is_monotonic_decreasing)
+
+
+def choose_periods(options: Sequence[tuple[Stamp, ...]], place: Place) -> pd.PeriodIndex:
+    """Settle on the one spelling that explains every row.
+
+    ``options`` holds the readings of each row. Where several spellings are possible, as with
+    1/2/2020, one that yields a calendar wins over one that yields scattered days.
+    """
+
+    # Only the order of the fields matters: 1/2/20 and 1-2-2020 follow the same convention.
+    def key(stamp: Stamp) -> tuple[str, str]:
+        return stamp.kind, "".join(filter(str.isalpha, stamp.spelling.lower()))
+
+    open_keys: set[tuple[str, str]] | None = None
+    for row, stamps in enumerate(options):
+        if all(stamp.spelling for stamp in stamps):
+            keys = {key(stamp) for stamp in stamps}
+            open_keys = keys if open_keys is None else open_keys & keys
+            if not open_keys:
+                raise SrvarError(
+                    f"{place(row)}: the date is not written like those above it; "
+                    "use one spelling, and set date_format to it."
+                )
+    candidates: dict[str, pd.PeriodIndex] = {}
+    for choice in sorted(open_keys or {("", "")}):
+        chosen = [next((s for s in stamps if key(s) == choice), stamps[0]) for stamps in options]
+        odd = next((row for row, s in enumerate(chosen) if s.kind != chosen[0].kind), None)
+        if odd is None:
+            candidates[next((s.spelling for s in chosen if s.spelling), "")] = _periods(chosen)
+    if not candidates:
+        row = odd or 0
+        raise SrvarError(
+            f"{place(row)}: the dates change from {chosen[0].kind} to {chosen[row].kind}; "
+            "correct the row, or set frequency to pick one kind of rows."
+        )
+    ranks = {spelling: _plausibility(index) for spelling, index in candidates.items()}
+    (spelling, index), *rivals = [
+        c for c in candidates.items() if ranks[c[0]] == max(ranks.values())
+    ]
+    for other_spelling, other in rivals:
+        if not other.equals(index):
+            row = int(np.argmax(index.astype(str) != other.astype(str)))
+            raise SrvarError(
+                f"{place(row)}: the date can mean {index[row]} or {other[row]}; "
+                f"set date_format to {spelling} or {other_spelling}."
+            )
+    return index
+
+
+def make_regular(frame: pd.DataFrame, place: Place, duplicates: str, gaps: str) -> pd.DataFrame:
+    """Sort rows by period, and refuse repeated or skipped periods unless told what to do."""
+    repeated = frame.index.duplicated(keep="last" if duplicates == "last" else "first")
+    if duplicates == "error" and repeated.any():
+        row = int(repeated.argmax())
+        raise SrvarError(
+            f"{place(row)}: {frame.index[row]} appears a second time; "
+            "remove one of the rows, or set duplicates to first or last."
+        )
+    rows = np.flatnonzero(~repeated)
+    rows = rows[np.argsort(frame.index.asi8[rows])]
+    frame = frame.iloc[rows].rename_axis("date")
+    steps = np.diff(frame.index.asi8)
+    frequency = frequency_of(frame.index)
+    longest = {"daily": LONGEST_HOLIDAY, "weekly": 1.5 * np.median(steps) if steps.size else 0}
+    skips = np.flatnonzero(steps > longest.get(frequency, 1))
+    if gaps == "error" and skips.size:
+        before, after = frame.index[skips[0]], frame.index[skips[0] + 1]
+        raise SrvarError(
+            f"{place(int(rows[skips[0] + 1]))}: the dates skip from {before} to {after}; "
+            "add the rows between, or set gaps to missing."
+        )
+    if frequency in longest:
+        return frame
+    return frame.reindex(pd.period_range(frame.index[0], frame.index[-1], name="date"))

@@ -1,0 +1,83 @@
+"""Files of real-time data: a sheet per vintage, or a column per vintage."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from srvar.data.cells import read_grids
+from srvar.data.dates import read_stamp
+from srvar.data.layout import find_name
+from srvar.data.reader import only_table
+from srvar.data.sheet import Settings, Sheet, locate
+from srvar.errors import SrvarError
+
+# ALFRED writes PAYEMS_20210205; the Philadelphia Fed ROUTPUT65Q4 and EMPLOY64M12.
+_COLUMN = re.compile(
+    r"(.*?)[_ ]?((?:19|20)\d\d-?\d\d-?\d\d|(?:19|20)\d\d[-:]?[QM]\d\d?|\d\d[QM]\d\d?)",
+    re.IGNORECASE,
+)
+
+
+@dataclass
+class Vintages:
+    """``series[name][day]`` is the series as published on that day."""
+
+    series: dict[str, dict[datetime.date, pd.Series]] = field(default_factory=dict)
+    names: list[str] = field(default_factory=list)
+    tcodes: dict[str, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def _day(label: str) -> datetime.date | None:
+    return stamps[0].day if (stamps := read_stamp(label.replace("_", "-"))) else None
+
+
+def vintage_columns(columns: Sequence[str], default: str) -> dict[str, tuple[str, datetime.date]]:
+    """Return series and vintage for each column named so; a bare date is of series ``default``."""
+    found = {}
+    for column in columns:
+        if (match := _COLUMN.fullmatch(column)) and (day := _day(match[2])):
+            found[column] = (match[1] or default, day)
+    return found
+
+
+def read_vintages(
+    path: Path, settings: Settings, wanted: Sequence[str] | None, frequency: str | None = None
+) -> Vintages:
+    """Read the vintages of those ``wanted`` series that the file holds, or of all."""
+    grids = read_grids(path, settings.sheet, settings.encoding, settings.separator)
+    sheets: list[tuple[Sheet, dict[str, tuple[str, datetime.date]]]] = []
+    for title, grid in grids.items():
+        if day := _day(title):
+            sheet = locate(grid, settings, frequency)
+            sheets.append((sheet, {name: (name, day) for name in sheet.names()}))
+    if not sheets:
+        sheet = only_table(path.name, grids, settings, frequency)
+        sheets = [(sheet, vintage_columns(sheet.names(), path.stem))]
+    result = Vintages()
+    for sheet, columns in sheets:
+        names = list(dict.fromkeys(name for name, _ in columns.values()))
+        result.names += [name for name in names if name not in result.names]
+        chosen = {find_name(name, names): name for name in (names if wanted is None else wanted)}
+        table = sheet.read([column for column, (name, _) in columns.items() if name in chosen])
+        result.notes += table.notes
+        for column, values in table.frame.items():
+            name, day = columns[column]
+            known = result.series.setdefault(chosen[name], {})
+            if day in known:
+                raise SrvarError(f"{path.name} holds the vintage {day} of {name} twice.")
+            known[day] = values.rename(chosen[name])
+            if column in table.tcodes:
+                result.tcodes[chosen[name]] = table.tcodes[column]
+    if not result.names:
+        raise SrvarError(
+            f"{path.name} has neither sheets named by vintage (2005m4) nor such columns "
+            "(GDP_20050428, GDP05Q2); list it under file instead of vintages."
+        )
+    return result
