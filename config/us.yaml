@@ -1,0 +1,70 @@
+# The default study: quarterly US data that ship with the package. docs/configuration.md has the keys.
+name: us
+seed: 1
+
+data:
+  bundled: fred_qd  # FRED-QD, vintage 2026-08: 1959Q1 to 2026Q2
+
+variables:
+  GDPC1: {label: Real GDP growth, tcode: 5, scale: 400}
+  PCECC96: {label: Real consumption growth, tcode: 5, scale: 400}
+  INDPRO: {label: Industrial production growth, tcode: 5, scale: 400}
+  PAYEMS: {label: Payroll growth, tcode: 5, scale: 400}
+  UNRATE: {label: Unemployment rate, tcode: 1}
+  HOUST: {label: Housing starts (log), tcode: 4}
+  CPIAUCSL: {label: CPI inflation, tcode: 5, scale: 400}
+  PCECTPI: {label: PCE inflation, tcode: 5, scale: 400}
+  FEDFUNDS: {label: Federal funds rate, tcode: 1, rate: shadow}
+  TB3MS: {label: 3-month bill rate, tcode: 1, rate: shadow}
+  GS1: {label: 1-year yield, tcode: 1, rate: shadow}
+  GS10: {label: 10-year yield, tcode: 1, rate: floored}
+
+elb: 0.25
+sampler: {draws: 1200, burn_in: 300}
+
+models:
+  linear: {label: Linear VAR, lags: 2, prior: minnesota}
+  floored: {label: "Linear VAR, floored", lags: 2, prior: minnesota, floor: true}
+  linear_sv: {label: Linear VAR with volatility, lags: 2, prior: minnesota, volatility: random_walk}
+  shadow: {label: Shadow-rate VAR, lags: 2, prior: minnesota, shadow: hybrid}
+  shadow_sv:
+    label: Shadow-rate VAR with volatility
+    lags: 2
+    prior: minnesota
+    shadow: hybrid
+    volatility: random_walk
+  shadow_sv_t:
+    label: Shadow-rate VAR with volatility and fat tails
+    lags: 2
+    prior: minnesota
+    shadow: hybrid
+    volatility: random_walk
+    student_t: true
+
+pools:
+  pool: {label: Pool of the shadow-rate VARs, models: [shadow, shadow_sv, shadow_sv_t]}
+
+evaluation:
+  benchmark: linear
+  origins: {first: 2007Q4, block: 40}
+  window: expanding
+  horizons: [1, 4, 8]
+  actuals: latest
+  periods:
+    all: [2008Q1, null]
+    before 2020: [2008Q1, 2019Q4]
+    from 2020: [2020Q1, null]
+
+forecast: {horizon: 12}
+
+scenarios:
+  rate_held:
+    label: Funds rate held at 3 per cent for a year
+    models: [shadow_sv_t]
+    conditions: {variable: FEDFUNDS, horizons: [1, 2, 3, 4], value: 3.0}
+
+report:
+  title: Shadow-rate VARs on quarterly US data
+  variables: [GDPC1, UNRATE, CPIAUCSL, FEDFUNDS, GS1, GS10]
+  notes:
+    - The data are revised, so the backtest is pseudo-out-of-sample.

@@ -1,0 +1,240 @@
+"""The command line. Each command imports only what it needs."""
+
+import csv
+import os
+import shlex
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import srvar
+from srvar.errors import SrvarError
+
+if TYPE_CHECKING:
+    from srvar.study.config import Study
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+STUDY_HELP = (
+    "A YAML file, or a shipped study: us, us_rolling, shaw2025, grammatikopoulos2025, carriero2025."
+)
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Replace a value of the study, as in evaluation.origins.step=4. Can be repeated.",
+    ),
+]
+READER_KEYS = (
+    "columns", "sheet", "encoding", "separator", "decimal", "header_row", "date_column",
+    "date_format", "series_column", "value_column", "missing", "duplicates", "gaps", "frequency",
+    "aggregation", "incomplete",
+)  # fmt: skip
+ReaderSettings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="How to read the file, as in date_format=%d/%m/%Y or columns=GDP,CPI. Can be "
+        f"repeated. Keys: {', '.join(READER_KEYS)}.",
+    ),
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"srvar {srvar.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Bayesian shadow-rate vector autoregressions, from data to report.
+
+    Try 'srvar run' for a study of US data, or 'srvar init DIR --data FILE' to start your own.
+    """
+
+
+@app.command("backtest", hidden=True)  # srvar-toolkit's name
+@app.command()
+def run(
+    context: typer.Context,
+    study: Annotated[str, typer.Argument(help=STUDY_HELP)] = "us",
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Results folder. [default: results/<name>]")
+    ] = None,
+    cores: Annotated[str, typer.Option(metavar="N", help="Jobs to run at once.")] = "all",
+    models: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A,B", help="Only these models or pools, and the benchmark."),
+    ] = None,
+    draws: Annotated[
+        int | None, typer.Option(metavar="N", help="Sweeps of each chain, burn-in included.")
+    ] = None,
+    burn_in: Annotated[
+        int | None, typer.Option(metavar="N", help="Burn-in. [default: the study's share of draws]")
+    ] = None,
+    settings: Settings = None,
+    slurm: Annotated[bool, typer.Option("--slurm", help="Submit the jobs to SLURM.")] = False,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Show Snakemake's output.")] = False,
+) -> None:
+    """Run a study from its data to report.html.
+
+    Only what has changed is computed again, and an interrupted run resumes. Options after --
+    go to Snakemake, as in 'srvar run us -- --dry-run'.
+    """
+    from importlib.util import find_spec
+
+    from srvar.study import folder, runner, store
+    from srvar.study.variants import variant
+
+    if cores != "all" and not (cores.isdecimal() and int(cores) > 0):
+        raise SrvarError(f"--cores should be a positive number or 'all', not {cores!r}.")
+    passed = list(context.obj or [])
+    if slurm:
+        if not find_spec("snakemake_executor_plugin_slurm"):
+            raise SrvarError("--slurm needs: pip install snakemake-executor-plugin-slurm")
+        passed = ["--profile", str(runner.PROFILES / "slurm"), *passed]
+    loaded = variant(_load(study, settings), models or [], draws, burn_in)
+    out = out or folder.default_folder(loaded)
+    worked = runner.run(loaded, out, cores, passed, verbose)
+    if not context.obj:  # Snakemake's options may have asked for something else than the report
+        print(f"{'Report' if worked else 'Nothing to do; the report is'}: {out / store.REPORT}")
+
+
+@app.command()
+def validate(
+    study: Annotated[str, typer.Argument(help=STUDY_HELP)], settings: Settings = None
+) -> None:
+    """Check a study, its data and every fit, without sampling or downloading."""
+    from srvar.study import data
+    from srvar.study.plan import make_plan
+    from srvar.study.problem import Panel
+
+    loaded = _load(study, settings)
+    downloads = data.downloads(loaded.data, loaded.variables)
+    if absent := [download for download in downloads if not download.path.exists()]:
+        print(
+            f"The settings of {loaded.name} are valid. Its data were not checked: "
+            f"{len(absent)} of its files are yet to be downloaded, which 'srvar run' does."
+        )
+        return
+    plan = make_plan(loaded, Panel(data.build_tables(loaded.data, loaded.variables)))
+    print(
+        f"{loaded.name} is valid. Variables: {len(loaded.variables)}; models: "
+        f"{len(loaded.models)}; fits: {len(plan)}; jobs: {plan['folder'].nunique()}."
+    )
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write study.yaml.")],
+    data: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your data. [default: the bundled US panel]")
+    ] = None,
+    settings: ReaderSettings = None,
+) -> None:
+    """Write a commented study for a data file."""
+    from srvar.study.scaffold import init_study
+
+    path = init_study(folder, data, **_reader_settings(settings))
+    print(f"Wrote {path}. Check its guesses, then: srvar run {shlex.quote(str(path))}")
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, typer.Argument(help="A CSV, TSV, Excel or Parquet file.")],
+    settings: ReaderSettings = None,
+) -> None:
+    """Print a data file as it was understood, as CSV with the period first.
+
+    What was assumed or skipped goes to standard error.
+    """
+    from srvar.data import read_table
+
+    table = read_table(file, **_reader_settings(settings))
+    for note in table.notes:
+        print(note, file=sys.stderr)
+    if table.tcodes:
+        codes = ", ".join(f"{name} {code}" for name, code in table.tcodes.items())
+        print(f"Transformation codes: {codes}.", file=sys.stderr)
+    print(table.to_csv(), end="")
+
+
+@app.command()
+def fetch_fred(
+    file: Annotated[Path, typer.Argument(help="A fetch-fred file of srvar-toolkit.")],
+    out: Annotated[Path | None, typer.Option(help="The CSV file, or a folder for it.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what is asked.")] = False,
+) -> None:
+    """Download FRED series to a CSV file, as srvar-toolkit does."""
+    from srvar.study.data.fetch_fred import fetch_fred
+    from srvar.study.load import read_keys
+
+    print(fetch_fred(read_keys(file), file, out, dry_run))
+
+
+def _pairs(settings: list[str] | None) -> Iterator[tuple[str, str]]:
+    for setting in settings or ():
+        key, equals, value = setting.partition("=")
+        if not equals:
+            raise SrvarError(f"--set takes KEY=VALUE, not {setting!r}.")
+        yield key, value
+
+
+def _load(study: str, settings: list[str] | None) -> "Study":
+    from srvar.study.load import load_study, parse_yaml
+
+    return load_study(
+        study, {key: parse_yaml(text, f"--set {key}") for key, text in _pairs(settings)}
+    )
+
+
+def _reader_settings(settings: list[str] | None) -> dict[str, Any]:
+    """Values are taken as typed, because a separator or a date format is seldom valid YAML."""
+    values: dict[str, Any] = {}
+    for key, text in _pairs(settings):
+        if key not in READER_KEYS:
+            raise SrvarError(f"{key!r} is not a setting; they are {', '.join(READER_KEYS)}.")
+        if key in ("columns", "missing"):
+            values.setdefault(key, []).extend(next(csv.reader([text])))
+        elif key == "header_row":
+            if not text.isdecimal():
+                raise SrvarError(f"header_row should be the number of a row, not {text!r}.")
+            values[key] = int(text)
+        else:
+            values[key] = text
+    return values
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Bad input ends it with one sentence and status 1."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    passed: list[str] = []
+    if arguments[:1] in (["run"], ["backtest"]) and "--" in arguments:
+        split = arguments.index("--")
+        arguments, passed = arguments[:split], arguments[split + 1 :]
+    try:
+        app(arguments, prog_name="srvar", obj=passed)
+    except SrvarError as error:
+        sys.exit(f"Error: {error}")
+    except OSError as error:
+        sys.exit(f"Error: {os.fsdecode(error.filename or 'a file')}: {error.strerror or error}.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,121 @@
+"""Run one fitting job: sample, forecast, and store tables in place of draws."""
+
+import resource
+import sys
+import time
+from collections import defaultdict
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+import srvar
+from srvar.errors import SrvarError
+from srvar.study import reduce, store
+from srvar.study.plan import Job, conditions_of, growth_rates, naming
+from srvar.study.problem import Panel, Problem
+
+STARTED = "Fitting"  # begins the log line of each fit; the progress display counts these
+SAVED_FIT = "fit.npz"
+
+Tables = dict[str, pd.DataFrame]
+
+
+def run_job(job: Job, panel: Panel, folder: Path) -> None:
+    """Fit each of a job's problems in turn and write its tables into `folder`."""
+    pieces: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    wall, cpu = psutil.Process().create_time(), 0.0
+    start = None
+    for problem in job.problems:
+        print(f"{STARTED} model {problem.name!r} at origin {problem.origin}", flush=True)
+        with naming(problem.name, problem.origin):
+            began, warm = time.perf_counter(), start is not None
+            result = srvar.fit(*problem.arguments(warm), rng=problem.generator("fit"), start=start)
+            sampling_seconds = time.perf_counter() - began
+            tables = _tables(job, problem, result, panel)
+        if job.kind == "full_sample" and job.study.full_sample.save:
+            with store.atomic(folder / SAVED_FIT) as temporary:
+                result.save(temporary)
+        costs = {
+            "first_date": str(problem.frame.index[0]),
+            "observations": len(problem.frame),
+            "sweeps": result.sampler.draws * result.sampler.chains,
+            "kept_draws": len(result.beta_draws),
+            "paths": _paths(job, result),
+            "warm_start": warm,
+            "sampling_seconds": sampling_seconds,
+            "wall_seconds": time.time() - wall,
+            "cpu_seconds": time.process_time() - cpu,
+            "peak_memory_mb": _peak_memory_mb(),
+            "version": srvar.__version__,
+        }
+        wall, cpu = time.time(), time.process_time()
+        for name, frame in {**tables, "costs": pd.DataFrame([costs])}.items():
+            pieces[name].append(frame.assign(origin=problem.origin))
+        start = None if problem.sampler.warm_burn_in is None else result
+        del result  # or two fits' draws would be in memory at once
+    for name in store.BACKTEST if job.kind == "backtest" else store.FULL_SAMPLE:
+        store.write_table(folder / f"{name}.parquet", reduce.stored(name, pieces[name]))
+
+
+def _tables(job: Job, problem: Problem, result: "srvar.FitResult", panel: Panel) -> Tables:
+    def forecast(conditions: "list[srvar.Condition]") -> "srvar.ForecastResult":
+        return srvar.forecast(
+            result,
+            horizons=list(range(1, job.horizon + 1)),
+            draws=_paths(job, result),
+            rng=problem.generator("forecast"),
+            conditions=conditions,
+        )
+
+    tables = reduce.every_fit(problem, result)
+    baseline = forecast([])
+    tables["forecasts"] = reduce.forecasts(baseline)
+    notes = [*result.notes, *baseline.notes]
+    if job.kind == "full_sample":
+        growth = growth_rates(job.study, panel, job.model)
+        outlooks = [reduce.outlook(baseline, growth).assign(scenario=None)]
+        del baseline
+        for name, scenario in job.study.scenarios_of(job.model).items():
+            try:
+                conditional = forecast(conditions_of(scenario))
+            except SrvarError as error:
+                raise SrvarError(f"Scenario {name!r}: {error}") from error
+            outlooks.append(reduce.outlook(conditional, growth).assign(scenario=name))
+            notes += [f"Scenario {name}: {note}" for note in conditional.notes]
+        tables["outlook"] = pd.concat(outlooks)
+        tables["impulse_responses"] = _impulse_responses(job, problem, result)
+        tables |= reduce.full_sample(problem, result)
+    tables["notes"] = pd.DataFrame({"note": list(dict.fromkeys(notes))})
+    return tables
+
+
+def _impulse_responses(job: Job, problem: Problem, result: "srvar.FitResult") -> pd.DataFrame:
+    asked = job.study.impulse_responses_of(job.model)
+    if asked is None:
+        return pd.DataFrame()
+    return pd.concat(
+        srvar.impulse_response(
+            result,
+            asked.shock,
+            size=size,
+            horizon=asked.horizon,
+            origin=pd.Period(origin, problem.frame.index.freq),
+            draws=asked.paths,
+            rng=problem.generator("impulse"),  # the same numbers, so that sizes can be compared
+        )
+        .to_frame()
+        .assign(shock=asked.shock, size=size, shock_origin=origin)
+        for origin in asked.origins or [problem.origin]
+        for size in asked.sizes
+    )
+
+
+def _paths(job: Job, result: "srvar.FitResult") -> int:
+    settings = job.study.forecast
+    return settings.paths or settings.paths_per_draw * len(result.beta_draws)
+
+
+def _peak_memory_mb() -> float:
+    unit = 1 if sys.platform == "darwin" else 1024  # bytes on macOS, kibibytes on Linux
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6

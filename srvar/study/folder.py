@@ -1,0 +1,90 @@
+"""Claim a results folder for one run, and leave in it what the run's jobs are asked to do.
+
+The request files are rewritten only when their content changes, so Snakemake's comparison of
+modification times follows content: a touched but unchanged file reruns nothing.
+"""
+
+import json
+import os
+import re
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+import srvar
+from srvar.data.download import sha256_of
+from srvar.errors import SrvarError
+from srvar.study import data, store
+from srvar.study.config import Study
+
+STATE = ".srvar"
+STUDY_REQUEST = f"{STATE}/study.json"
+DATA_REQUEST = f"{STATE}/data.json"
+RECEIPTS = f"{STATE}/downloads"  # one per download, holding the checksum of what was fetched
+COMPILED = f"{STATE}/compiled"
+
+WRITTEN = (store.STUDY, store.SCORES, store.REPORT, store.TABLES, store.FIGURES, store.PANEL)
+
+
+def default_folder(study: Study) -> Path:
+    """``results/<name>`` under the working directory."""
+    plain = re.fullmatch(r"\w[\w .-]{0,99}", study.name)
+    return Path("results") / (study.name if plain else store.slug(study.name))
+
+
+def checksum(path: Path) -> str:
+    """The SHA-256 of a file, or nothing if it is absent."""
+    return sha256_of(path) if path.is_file() else ""
+
+
+def requested_study(out: Path) -> Study:
+    """The study that `claim` left in a folder."""
+    return Study.model_validate_json((out / STUDY_REQUEST).read_bytes())
+
+
+def claim(study: Study, out: Path) -> FileLock:
+    """Lock `out` and write the request. The system lifts the lock when its holder dies."""
+    request = _data_request(study)
+    if not (out / STATE).exists() and not (out / store.PLAN).exists():
+        for name in WRITTEN:
+            if (out / name).exists():
+                raise SrvarError(
+                    f"{out / name} was not written by srvar and would be overwritten; "
+                    "choose another results folder."
+                )
+    (out / STATE).mkdir(parents=True, exist_ok=True)
+    lock = FileLock(out / STATE / "lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise SrvarError(f"Another run is using {out}; wait for it or choose another.") from None
+
+    for folder in (".", STATE, store.PANEL, store.FITS, store.TABLES, store.FIGURES):
+        for partial in (out / folder).glob(".partial-*" if folder == "." else "**/.partial-*"):
+            partial.unlink(missing_ok=True)  # left by a run that was killed
+    _update(out / STUDY_REQUEST, study.model_dump_json(exclude_unset=True, indent=1))
+    _update(out / DATA_REQUEST, request)
+    for download in data.downloads(study.data, study.variables):
+        receipt = out / RECEIPTS / download.name
+        if receipt.exists() and receipt.read_text() != checksum(download.path):
+            receipt.unlink()
+    # Jobs run inside `out`, where a relative path would mean something else.
+    for variable in ("SRVAR_DATA_MIRROR", "SRVAR_DATA_CACHE"):
+        if os.environ.get(variable):
+            os.environ[variable] = os.path.abspath(os.path.expanduser(os.environ[variable]))
+    return lock
+
+
+def _data_request(study: Study) -> str:
+    downloaded = {download.path for download in data.downloads(study.data, study.variables)}
+    files = [
+        path for path in data.input_files(study.data, study.variables) if path not in downloaded
+    ]
+    content = study.model_dump(include={"data", "variables"}, mode="json")
+    content |= {"version": srvar.__version__, "files": [checksum(path) for path in files]}
+    return json.dumps(content, indent=1)
+
+
+def _update(path: Path, text: str) -> None:
+    if not path.exists() or path.read_text(encoding="utf-8") != text:
+        store.write_text(path, text)

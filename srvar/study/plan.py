@@ -1,0 +1,184 @@
+"""Divide a study into fitting jobs, each named by a hash of all that its results depend on.
+
+A job whose folder is complete is never run again, whatever files were touched or settings edited,
+and a job whose content changed gets a new folder. That is the whole cache.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import srvar
+from srvar.data.periods import frequency_of, parse_period
+from srvar.errors import SrvarError
+from srvar.study import data, store
+from srvar.study.analysis_config import Evaluation, Scenario
+from srvar.study.config import Study
+from srvar.study.problem import Panel, Problem, digest
+
+
+@dataclass(frozen=True)
+class Job:
+    """The fits of one model that run in one process."""
+
+    study: Study
+    kind: store.Kind
+    problems: list[Problem]
+
+    @classmethod
+    def of(
+        cls, study: Study, panel: Panel, model: str, kind: store.Kind, origins: list[str]
+    ) -> "Job":
+        """A backtest over `origins`, or the full-sample fit, whose origin the study sets."""
+        window = study.evaluation.window if study.evaluation and kind == "backtest" else None
+        problems = []
+        for origin in origins if kind == "backtest" else [study.full_sample.origin]:
+            with naming(model, origin):
+                rolling = window if isinstance(window, int) else None
+                problems.append(Problem.at(study, panel, model, origin, rolling))
+        return cls(study, kind, problems)
+
+    @property
+    def model(self) -> str:
+        """The name of the model."""
+        return self.problems[0].name
+
+    @property
+    def horizon(self) -> int:
+        """How far the job's forecasts reach."""
+        if self.kind == "backtest" and self.study.evaluation:
+            return max(self.study.evaluation.horizons)
+        return self.study.forecast_horizon
+
+    def folder(self, panel: Panel) -> str:
+        """Where the job's tables go, relative to the results folder."""
+        study, model = self.study, self.model
+        content: dict[str, Any] = {
+            "versions": [srvar.__version__, store.FORMAT_VERSION],
+            "fits": [problem.fingerprint() for problem in self.problems],
+            "horizon": self.horizon,
+            "paths": study.forecast.model_dump(exclude={"horizon"}, exclude_defaults=True),
+        }
+        if self.kind == "backtest":
+            stem = f"backtest_{self.problems[0].origin}_{self.problems[-1].origin}"
+        else:
+            stem = "full_sample"
+            responses = study.impulse_responses_of(model)
+            content |= {
+                "save": study.full_sample.save,
+                "growth": growth_rates(study, panel, model),
+                "responses": responses and responses.model_dump(exclude={"models"}),
+                "scenarios": {
+                    name: [
+                        condition.model_dump(exclude_defaults=True) for condition in s.conditions
+                    ]
+                    for name, s in study.scenarios_of(model).items()
+                },
+            }
+        return f"{store.FITS}/{store.slug(model)}/{stem}_{digest(content)[:12]}"
+
+    def check(self) -> None:
+        """Raise what the job would, without sampling."""
+        for problem in self.problems:
+            with naming(self.model, problem.origin):
+                srvar.check(*problem.arguments())
+        if self.kind == "backtest":
+            return
+        (problem,) = self.problems
+        for name, scenario in self.study.scenarios_of(self.model).items():
+            try:
+                conditions_of(scenario)
+                _check_above_bound(self.study, problem, scenario)
+            except SrvarError as error:
+                raise SrvarError(f"Scenario {name!r}: {error}") from error
+        responses = self.study.impulse_responses_of(self.model)
+        dates = problem.frame.index[problem.model.lags :].astype(str)
+        for origin in (responses and responses.origins) or ():
+            if origin not in dates:
+                raise SrvarError(
+                    f"The impulse responses' origin {origin} is outside the sample of model "
+                    f"{self.model!r}, {dates[0]} to {dates[-1]}."
+                )
+
+
+def make_plan(study: Study, panel: Panel) -> pd.DataFrame:
+    """Check every fit of a study and return the table that `store.read_plan` describes."""
+    index = panel.at(None).index
+    for key, period in study.periods_named():
+        if parse_period(period).freq != index.freq:
+            raise SrvarError(
+                f"{key} has the period {period}, but the data are {frequency_of(index)}; "
+                f"write it like {index[-1]}."
+            )
+    blocks = _blocks(study.evaluation, panel) if study.evaluation else []
+    rows = []
+    for model in study.models:
+        jobs = [Job.of(study, panel, model, "full_sample", [])]
+        jobs += [Job.of(study, panel, model, "backtest", block) for block in blocks]
+        for job in jobs:
+            job.check()
+            folder = job.folder(panel)
+            rows += [(model, job.kind, problem.origin, folder) for problem in job.problems]
+    return pd.DataFrame(rows, columns=["model", "kind", "origin", "folder"])
+
+
+@contextmanager
+def naming(model: str, origin: str | None) -> Iterator[None]:
+    """Put the model and origin in front of an input error, and on any other exception."""
+    place = f"Model {model!r}" + (f" at origin {origin}" if origin else "")
+    try:
+        yield
+    except SrvarError as error:
+        raise SrvarError(f"{place}: {error}") from error
+    except Exception as error:
+        raise RuntimeError(f"{place} failed with {type(error).__name__}: {error}") from error
+
+
+def conditions_of(scenario: Scenario) -> "list[srvar.Condition]":
+    """A scenario in the library's terms."""
+    return [srvar.Condition(**condition.given()) for condition in scenario.conditions]
+
+
+def growth_rates(study: Study, panel: Panel, model: str) -> dict[str, tuple[float, float]]:
+    """The scale and the last level of each of a model's variables that is a log difference."""
+    last = data.levels_at(panel.long, study.full_sample.origin).ffill().iloc[-1]
+    return {
+        name: (study.variables[name].scale, float(last[name]))
+        for name in study.variables_of(model)
+        if panel.variables.loc[name, "tcode"] == 5
+    }
+
+
+def _blocks(evaluation: Evaluation, panel: Panel) -> list[list[str]]:
+    """Group the origins by calendar, so that more data leave the earlier blocks as they were."""
+    asked = evaluation.origins
+    outcomes = data.actuals(panel.long, evaluation.actuals).index
+    end = min(data.origins(panel.long)[-1], outcomes[-1] - 1)
+    first, last = parse_period(asked.first), parse_period(asked.last) if asked.last else end
+    for origin in (first, last):
+        panel.at(str(origin))  # refuses an origin outside the data
+    if first + evaluation.horizons[0] > outcomes[-1]:
+        raise SrvarError(
+            f"No forecast from origin {first} on can be scored: the data end in {outcomes[-1]}."
+        )
+    size = asked.block or (12 if frequency_of(outcomes) == "monthly" else 8)
+    origins = pd.period_range(first, last)[:: asked.step]
+    return [
+        [str(origin) for origin in block]
+        for _, block in groupby(origins, key=lambda origin: origin.ordinal // size)
+    ]
+
+
+def _check_above_bound(study: Study, problem: Problem, scenario: Scenario) -> None:
+    for condition in scenario.conditions:
+        ceiling = condition.upper if condition.value is None else condition.value
+        if ceiling is None or condition.variable not in problem.bounds:
+            continue
+        dates = [str(problem.frame.index[-1] + horizon) for horizon in condition.horizons]
+        if np.any(np.less(ceiling, study.bounds_at(condition.variable, dates))):
+            raise SrvarError(f"{condition.variable} cannot be below its lower bound.")

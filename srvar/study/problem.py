@@ -1,0 +1,212 @@
+"""One fit of a study: what it may see at its origin, and the library's arguments for it."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import srvar
+from srvar.errors import SrvarError
+from srvar.study import data
+from srvar.study.config import Study
+from srvar.study.model_config import CentredPrior, Model, Sampler, ScaledPrior
+
+
+def digest(content: Any) -> str:
+    """A SHA-256 of anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+class Panel:
+    """The tables of `srvar.study.data.build_tables`, with each origin's data cut out once."""
+
+    def __init__(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        self.long = tables["panel"]
+        self.anchors = tables["anchors"]
+        self.variables = tables["variables"].set_index("variable")
+        self.at = cache(lambda origin: data.data_at(self.long, origin))
+
+
+@dataclass(frozen=True)
+class Problem:
+    """All that the posterior of one fit depends on, so that `fingerprint` can miss nothing."""
+
+    name: str
+    seed: int
+    model: Model
+    sampler: Sampler
+    frame: pd.DataFrame  # (T, N), ending at the origin
+    shadow: list[str]
+    floored: list[str]
+    bounds: dict[str, "float | pd.Series"]
+    own_lag_means: list[float] | None
+    scale_frame: pd.DataFrame | None  # the data behind Minnesota scales
+    anchors: list[float] | None
+
+    @classmethod
+    def at(
+        cls, study: Study, panel: Panel, name: str, origin: str | None, window: int | None = None
+    ) -> "Problem":
+        """The problem of a model at an origin, or on the latest data for None."""
+        model, variables = study.models[name], study.variables_of(name)
+
+        def seen(origin: str | None) -> pd.DataFrame:
+            frame = panel.at(origin)[variables]
+            if window and len(frame) < window:
+                raise SrvarError(
+                    f"The window is {window} periods, but the data have {len(frame)} by {origin}."
+                )
+            return frame.iloc[-window:] if window else frame
+
+        frame = seen(origin)
+        last = str(frame.index[-1])
+        shadow = study.rates_of(name, "shadow") if model.shadow else []
+        rates = [v for v in variables if study.variables[v].rate and (model.shadow or model.floor)]
+
+        scale_frame = None
+        if isinstance(model.prior, ScaledPrior) and model.prior.scales:
+            fixed = model.prior.scales.origin
+            if fixed and fixed > last:
+                raise SrvarError(f"The prior's scales would come from {fixed}, after the origin.")
+            scale_frame = seen(fixed) if fixed else frame
+
+        anchors = None
+        if model.steady_state:
+            given = model.steady_state.mu0
+            rest = [variable for variable in variables if variable not in given]
+            known = dict(zip(rest, data.anchors_at(panel.anchors, last, rest), strict=True)) | given
+            anchors = [float(known[variable]) for variable in variables]
+
+        return cls(
+            name=name,
+            seed=study.seed if model.seed is None else model.seed,
+            model=model,
+            sampler=study.sampler_of(name),
+            frame=frame,
+            shadow=shadow,
+            floored=[rate for rate in rates if rate not in shadow],
+            bounds={rate: _known_by(study.bound_of(rate), origin) for rate in rates},
+            own_lag_means=_own_lag_means(model, panel.variables["tcode"][variables]),
+            scale_frame=scale_frame,
+            anchors=anchors,
+        )
+
+    @property
+    def origin(self) -> str:
+        """The last period that the fit sees."""
+        return str(self.frame.index[-1])
+
+    def fingerprint(self) -> str:
+        """A hash of the content. Labels and defaults are left out, so new keys change nothing."""
+        content = {key: _plain(value) for key, value in vars(self).items()}
+        content["model"] = self.model.model_dump(
+            exclude={"label", "sampler", "seed", "variables"}, exclude_defaults=True
+        )
+        content["sampler"] = self.sampler.model_dump(exclude_defaults=True)
+        return digest(content)
+
+    def generator(self, purpose: str) -> np.random.Generator:
+        """A stream that depends on the seed, the model's name, the origin and `purpose` alone."""
+        return np.random.default_rng(int(digest([self.seed, self.name, self.origin, purpose]), 16))
+
+    def arguments(
+        self, warm: bool = False
+    ) -> "tuple[srvar.Dataset, srvar.ModelSpec, srvar.PriorSpec, srvar.SamplerConfig]":
+        """The arguments of `srvar.fit`. A warm start keeps as many draws after less burn-in."""
+        dataset = srvar.Dataset.from_frame(self.frame)
+        chain = self.sampler.given("warm_burn_in")
+        if warm and self.sampler.warm_burn_in is not None:
+            chain["draws"] += self.sampler.warm_burn_in - chain["burn_in"]
+            chain["burn_in"] = self.sampler.warm_burn_in
+        return dataset, self._model_spec(), self._prior(dataset), srvar.SamplerConfig(**chain)
+
+    def _model_spec(self) -> "srvar.ModelSpec":
+        model = self.model
+        parts: dict[str, Any] = {}
+        if self.bounds:
+            parts["elb"] = srvar.ElbSpec(
+                bound=self.bounds,
+                applies_to=self.shadow,
+                floored=self.floored,
+                feedback=model.shadow or "shadow",
+                tol=model.tolerance,
+            )
+        if model.volatility:
+            parts["volatility"] = srvar.VolatilitySpec(**model.volatility.given())
+        if model.student_t:
+            parts["student_t"] = srvar.StudentTSpec(**model.student_t.given())
+        if steady := model.steady_state:
+            variance: Any = steady.v0_mu
+            if isinstance(variance, dict):
+                if absent := [name for name in self.frame if name not in variance]:
+                    raise SrvarError(f"steady_state.v0_mu gives no variance for {absent[0]}.")
+                variance = np.array([variance[name] for name in self.frame])
+            parts["steady_state"] = srvar.SteadyStateSpec(
+                mu0=np.array(self.anchors),
+                v0_mu=variance,
+                ssvs=srvar.MuSSVSSpec(**steady.ssvs.given()) if steady.ssvs else None,
+            )
+        return srvar.ModelSpec(
+            p=model.lags, include_intercept=model.intercept, stationary=model.stationary, **parts
+        )
+
+    def _prior(self, dataset: "srvar.Dataset") -> "srvar.PriorSpec":
+        prior, lags, spec = self.model.prior, self.model.lags, srvar.PriorSpec
+        options = prior.given("family", "scales", "own_lag_means")
+        if not isinstance(prior, CentredPrior):
+            options |= {"k": self.model.intercept + dataset.N * lags, "n": dataset.N}
+        else:
+            options |= {"p": lags, "y": dataset.values, "own_lag_means": self.own_lag_means}
+        if prior.family == "niw_minnesota":
+            options |= {"n": dataset.N, "include_intercept": self.model.intercept}
+        if options.get("contemporaneous") == "flat":
+            options["contemporaneous"] = np.inf
+        if isinstance(prior, ScaledPrior) and prior.scales and self.scale_frame is not None:
+            options["scales"] = srvar.residual_variances(
+                self.scale_frame.to_numpy(), prior.scales.lags or lags, method=prior.scales.method
+            )
+        constructors: dict[str, Any] = {
+            "minnesota": spec.minnesota,
+            "horseshoe": spec.horseshoe,
+            "niw": spec.niw_default,
+            "niw_minnesota": spec.niw_minnesota,
+            "row_ssvs": spec.from_ssvs,
+            "ssvs": spec.elementwise_ssvs,
+            "lasso": spec.from_blasso,
+            "dl": spec.from_dl,
+        }
+        return constructors[prior.family](**options)
+
+
+def _known_by(bound: Any, origin: str | None) -> "float | pd.Series":
+    """A moving bound without the steps after the origin, which nobody knew then."""
+    if not isinstance(bound, pd.Series) or origin is None:
+        return bound
+    return bound.iloc[: max(1, int((bound.index.astype(str) <= origin).sum()))]
+
+
+def _own_lag_means(model: Model, tcodes: pd.Series) -> list[float] | None:
+    if not isinstance(model.prior, CentredPrior):
+        return None
+    means = model.prior.own_lag_means
+    if isinstance(means, float):
+        return [means] * len(tcodes)
+    # Levels and log levels are centred on a random walk, differences on white noise.
+    return [(means or {}).get(str(name), float(code in (1, 4))) for name, code in tcodes.items()]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        # One bit pattern for every NaN.
+        numbers = np.nan_to_num(value.to_numpy("<f8"), nan=np.inf).tobytes()
+        return [list(value), str(value.index[0]), hashlib.sha256(numbers).hexdigest()]
+    if isinstance(value, pd.Series):
+        return {str(date): float(step) for date, step in value.items()}
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return value

@@ -1,0 +1,127 @@
+"""Reduce draws to the tidy tables that `srvar.study.store.COLUMNS` describes."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import srvar
+from srvar.study import store
+from srvar.study.problem import Problem
+
+TRACE_LENGTH = 1000
+
+
+def sorted_quantiles(ordered: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Quantiles (rows, levels) of sorted draws (rows, D), draw i standing at (i + 0.5) / D."""
+    count = ordered.shape[1]
+    position = np.clip(levels * count - 0.5, 0, count - 1)
+    below = position.astype(int)
+    above = np.minimum(below + 1, count - 1)
+    return ordered[:, below] + (position - below) * (ordered[:, above] - ordered[:, below])
+
+
+def forecasts(forecast: "srvar.ForecastResult") -> pd.DataFrame:
+    """The predictive distribution of each variable at each horizon."""
+    frames = []
+    for column, variable in enumerate(forecast.variables):
+        latent = np.sort(forecast.latent_draws[:, :, column].T, axis=1)
+        frame = _summary(forecast, variable, latent, forecast.bounds[:, column])
+        # Explosive paths may pass the range of float32, but must not become infinite.
+        largest = np.finfo(np.float32).max
+        grid = sorted_quantiles(latent, store.GRID_LEVELS).clip(-largest, largest)
+        frames.append(frame.assign(grid=list(grid.astype(np.float32))))
+    return pd.concat(frames).rename(columns={"date": "target"})
+
+
+def outlook(
+    forecast: "srvar.ForecastResult", growth: dict[str, tuple[float, float]]
+) -> pd.DataFrame:
+    """Fan-chart quantiles of every view of every variable. `growth` holds (scale, last level)."""
+    frames = []
+    unbounded = np.full(len(forecast.time_index), -np.inf)
+    for column, variable in enumerate(forecast.variables):
+        paths, bounds = forecast.latent_draws[:, :, column], forecast.bounds[:, column]
+        views = [("value", paths, bounds)]
+        if np.isfinite(bounds).any():
+            views += [("shadow", paths, unbounded)]
+        if variable in growth:
+            scale, level = growth[variable]
+            views += [
+                ("year_on_year", forecast.year_on_year(variable, scale=scale), unbounded),
+                ("level", forecast.levels(variable, last_level=level, scale=scale), unbounded),
+            ]
+        frames += [
+            _summary(forecast, variable, np.sort(draws.T, axis=1), floor).assign(view=view)
+            for view, draws, floor in views
+        ]
+    return pd.concat(frames)
+
+
+def every_fit(problem: Problem, result: "srvar.FitResult") -> dict[str, pd.DataFrame]:
+    """The posterior tables kept at every origin."""
+    diagnostics = result.diagnostics().rename_axis("parameter").reset_index()
+    tables = {"diagnostics": diagnostics.reindex(columns=list(store.COLUMNS["diagnostics"]))}
+    if problem.shadow and result.model.elb:
+        frame = problem.frame
+        rates = result.shadow_rates()
+        cells = frame.index.get_indexer(rates["date"]), frame.columns.get_indexer(rates["variable"])
+        bounds = result.model.elb.bounds(frame.index, list(frame))
+        tables["shadow_rates"] = rates.assign(observed=frame.to_numpy()[cells], bound=bounds[cells])
+    if problem.model.steady_state:
+        tables["steady_states"] = result.steady_states()
+    return tables
+
+
+def full_sample(problem: Problem, result: "srvar.FitResult") -> dict[str, pd.DataFrame]:
+    """The posterior tables that are too costly, or of no use, at every origin."""
+    traces = result.traces()
+    length = len(traces) // len(traces.index.unique("chain"))
+    traces = traces[np.arange(len(traces)) % length % -(-length // TRACE_LENGTH) == 0]
+    tables = {"traces": _long(traces, "parameter", "value")}
+    if problem.model.volatility:
+        tables["volatilities"] = result.volatilities()
+    if problem.model.student_t:
+        tables["outlier_scales"] = result.outlier_scales()
+    if problem.frame.isna().any(axis=None):
+        tables["imputed"] = result.imputed()
+    if problem.model.prior.family in ("ssvs", "row_ssvs"):
+        probabilities = result.inclusion_probabilities().rename_axis("regressor")
+        tables["inclusion_probabilities"] = _long(probabilities, "equation", "probability")
+    return tables
+
+
+def stored(table: str, frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """Stack the pieces of a table, with its documented columns and periods as text."""
+    frame = store.join(frames, ["origin", *store.COLUMNS[table]])
+    text: dict[str, Any] = {
+        column: frame[column].map(str, na_action="ignore").astype("string")
+        for column in ("date", "variable", "scenario")
+        if column in frame
+    }
+    return frame.assign(**text)
+
+
+def _long(wide: pd.DataFrame, name: str, value: str) -> pd.DataFrame:
+    return wide.melt(var_name=name, value_name=value, ignore_index=False).reset_index()
+
+
+def _summary(
+    forecast: "srvar.ForecastResult", variable: str, ordered: np.ndarray, bounds: np.ndarray
+) -> pd.DataFrame:
+    """Moments and quantiles of sorted paths (H, D) floored at bounds (H,), which may be -inf."""
+    floored = np.maximum(ordered, bounds[:, None])
+    bounded = np.isfinite(bounds)
+    quantiles = sorted_quantiles(floored, np.array(list(store.FAN.values())))
+    return pd.DataFrame(
+        {
+            "variable": variable,
+            "horizon": np.arange(1, len(ordered) + 1),
+            "date": forecast.time_index.astype(str),
+            "mean": floored.mean(axis=1),
+            "sd": floored.std(axis=1),
+            **dict(zip(store.FAN, quantiles.T, strict=True)),
+            "bound": np.where(bounded, bounds, np.nan),
+            "p_bound": np.where(bounded, (ordered <= bounds[:, None]).mean(axis=1), np.nan),
+        }
+    )

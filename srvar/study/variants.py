@@ -1,0 +1,78 @@
+"""Variants of a study asked for on the command line: fewer models, shorter chains."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from srvar.errors import SrvarError
+from srvar.study.config import Study
+from srvar.study.load import validate
+from srvar.study.model_config import Sampler
+
+
+def with_models(study: Study, names: Sequence[str]) -> Study:
+    """Keep these models and pools, the benchmark, and the members of the kept pools."""
+    known = [*study.models, *study.pools]
+    for name in names:
+        if name not in known:
+            raise SrvarError(f"The study has no model {name!r}; it has {', '.join(known)}.")
+    kept = {*names, study.benchmark} if study.evaluation else set(names)
+    kept |= {model for name in kept & set(study.pools) for model in study.pools[name].models}
+
+    def narrow(section: dict[str, Any] | None, key: str) -> None:
+        if section and section.get(key):
+            section[key] = [name for name in section[key] if name in kept] or None
+
+    keys = study.model_dump(exclude_unset=True)
+    for section in ("models", "pools"):
+        keys[section] = {name: item for name, item in keys.get(section, {}).items() if name in kept}
+    models = keys["models"]
+    keys["scenarios"] = {
+        name: scenario
+        for name, scenario in keys.get("scenarios", {}).items()
+        if any(name in study.scenarios_of(model) for model in models)
+    }
+    if not any(study.impulse_responses_of(model) for model in models):
+        keys["impulse_responses"] = None
+    for section in (*keys["scenarios"].values(), keys.get("impulse_responses"), keys.get("report")):
+        narrow(section, "models")
+    if study.evaluation:
+        narrow(keys["evaluation"].get("summary"), "benchmarks")
+    if statistics := study.report.shadow_statistics:
+        keys["report"]["shadow_statistics"]["published"] = {
+            name: figures for name, figures in statistics.published.items() if name in kept
+        }
+    return validate(keys, "the chosen models")
+
+
+def with_chain(study: Study, draws: int | None, burn_in: int | None) -> Study:
+    """Give every model this chain length; a burn-in that is not given keeps its share."""
+
+    def resized(sampler: Sampler) -> dict[str, Any]:
+        keys = sampler.model_dump(exclude_unset=True)
+        keys["draws"] = sampler.draws if draws is None else draws
+        keys["burn_in"] = (
+            sampler.burn_in * keys["draws"] // sampler.draws if burn_in is None else burn_in
+        )
+        if sampler.warm_burn_in:
+            keys["warm_burn_in"] = sampler.warm_burn_in * keys["burn_in"] // max(sampler.burn_in, 1)
+        return keys
+
+    keys = study.model_dump(exclude_unset=True)
+    keys["sampler"] = resized(study.sampler)
+    for name, model in study.models.items():
+        if model.sampler:
+            keys["models"][name]["sampler"] = resized(study.sampler_of(name))
+    return validate(keys, "the options")
+
+
+def variant(study: Study, models: Sequence[str], draws: int | None, burn_in: int | None) -> Study:
+    """Apply the command line's options. An item of `models` may list several, with commas."""
+    known = {*study.models, *study.pools}
+    names = [
+        name
+        for item in models
+        for name in ([item] if item in known else map(str.strip, item.split(",")))
+    ]
+    if names:
+        study = with_models(study, names)
+    return study if draws is None and burn_in is None else with_chain(study, draws, burn_in)

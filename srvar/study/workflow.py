@@ -1,0 +1,86 @@
+"""What the Snakefile needs to know, so that rules hold no logic. Jobs run in the results folder."""
+
+import os
+import subprocess
+import sys
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from snakemake.exceptions import WorkflowError
+
+from srvar.errors import SrvarError
+from srvar.study import data, folder, store
+from srvar.study.load import load_study
+from srvar.study.variants import variant
+
+# Work is parallel across jobs, and idle thread pools cost start-up time.
+ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
+
+PANEL = [f"{store.PANEL}/{table}.parquet" for table in store.PANEL_TABLES]
+
+
+def step(log: list[str], *arguments: str) -> None:
+    """Run one of `srvar.study.steps` in a process of its own, with no shell in between."""
+    # -P keeps the results folder off the import path.
+    command = [sys.executable, "-P", "-m", "srvar.study.steps", *arguments]
+    with open(log[0], "wb") as file:
+        status = subprocess.call(command, stdout=file, stderr=file, env=os.environ | ONE_THREAD)
+    if status:
+        raise WorkflowError(f"The step {arguments[0]} ended with status {status}; see {log[0]}.")
+
+
+def job_tables(job: str, tables: tuple[str, ...]) -> list[str]:
+    """The files that a fitting job writes into its folder."""
+    return [f"{job}/{table}.parquet" for table in tables]
+
+
+class Run:
+    """The study and results folder of one invocation of Snakemake."""
+
+    def __init__(self, workflow: Any) -> None:
+        options = dict(workflow.config_settings.config)
+        try:
+            if options.pop("claimed", False):  # by `srvar run`, which also set the directory
+                self.out = Path.cwd()
+                self.study = folder.requested_study(self.out)
+            else:
+                self._claim(workflow, options)
+        except (SrvarError, OSError) as error:
+            print(f"Error: {error}", file=sys.stderr, flush=True)
+            os._exit(1)  # Snakemake would print a traceback for any exception, SystemExit too
+
+    def _claim(self, workflow: Any, options: dict[str, Any]) -> None:
+        files = workflow.overwrite_configfiles
+        if len(files) > 1:
+            raise SrvarError("Give one --configfile; a study can build on another with 'extends'.")
+        out, models = options.pop("out", None), options.pop("models", [])
+        draws, burn_in = options.pop("draws", None), options.pop("burn_in", None)
+        names = [str(name) for name in (models if isinstance(models, list) else [models])]
+        self.study = variant(
+            load_study(files[0] if files else "us", options), names, draws, burn_in
+        )
+        if workflow.overwrite_workdir:  # --directory
+            self.out = Path.cwd()
+        else:
+            self.out = Path(str(out) if out else folder.default_folder(self.study)).resolve()
+        if workflow.is_main_process:  # and not one job of it, on a cluster
+            self._lock = folder.claim(self.study, self.out)
+
+    @cached_property
+    def receipts(self) -> list[str]:
+        """The outputs of the download rule."""
+        downloads = data.downloads(self.study.data, self.study.variables)
+        return [f"{folder.RECEIPTS}/{download.name}" for download in downloads]
+
+    def fits(self, checkpoint: Any) -> list[str]:
+        """One file of each planned job; Snakemake asks again once the plan exists."""
+        checkpoint.get()
+        return [f"{job}/costs.parquet" for job in store.read_plan(self.out)["folder"].unique()]
+
+    def kernels(self, wildcards: Any) -> list[str]:
+        """Compilation comes before the jobs that have yet to run, and disturbs no other."""
+        job = self.out / store.FITS / wildcards.job
+        tables = store.FULL_SAMPLE if job.name.startswith("full_sample") else store.BACKTEST
+        done = all(Path(file).exists() for file in job_tables(str(job), tables))
+        return [] if done else [folder.COMPILED]

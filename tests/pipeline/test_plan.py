@@ -1,0 +1,162 @@
+"""What a change reruns, what a fit may see, and what is refused before sampling."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import srvar
+from srvar.errors import SrvarError
+from srvar.study import data
+from srvar.study.load import load_study
+from srvar.study.plan import make_plan
+from srvar.study.problem import Panel, Problem
+
+
+def rerun(before, after):
+    """The jobs of the later plan that the earlier lacks, without their hashes."""
+    return {job[len("fits/") : -13] for job in set(after["folder"]) - set(before["folder"])}
+
+
+def test_jobs_are_blocks_of_the_calendar(project):
+    plan = project.plan()
+    assert rerun(plan[:0], plan[plan["model"] == "linear"]) == {
+        "linear/full_sample",
+        "linear/backtest_2016Q3_2016Q4",
+        "linear/backtest_2017Q1_2017Q4",
+        "linear/backtest_2018Q1_2018Q1",
+    }
+    stepped = project.plan({"evaluation.origins.step": 3}).query("kind == 'backtest'")
+    assert list(stepped["origin"].unique()) == ["2016Q3", "2017Q2", "2018Q1"]
+    assert set(project.plan({"evaluation": None})["kind"]) == {"full_sample"}
+
+
+def test_what_only_the_summaries_use_refits_nothing(project):
+    settings = {
+        "name": "renamed",
+        "evaluation.periods": {"late": ["2017Q1", None]},
+        "evaluation.benchmark": "shadow",
+        "evaluation.test": "giacomini_white",
+        "evaluation.horizons": [2],
+        "models.linear.label": "Linear",
+        "models.linear.stationary": False,
+        "variables.output.label": "Output",
+        "variables.output.anchor": 3,
+        "pools.both.models": ["linear", "shadow"],
+        "report.title": "New",
+    }
+    assert rerun(project.plan(), project.plan(settings)) == set()
+
+
+@pytest.mark.parametrize(
+    ("settings", "model"),
+    [
+        ({"models.shadow.lags": 2}, "shadow"),
+        ({"models.shadow.prior": {"own": 0.1}}, "shadow"),
+        ({"models.linear.seed": 4}, "linear"),
+        ({"models.linear.sampler.draws": 70}, "linear"),
+        ({"models.added": {"lags": 1}}, "added"),
+        ({"elb": 0.2}, "shadow"),
+        ({"variables.yield.rate": None}, "shadow"),
+    ],
+)
+def test_editing_a_model_reruns_all_of_it_and_no_other(project, settings, model):
+    after = project.plan(settings)
+    assert rerun(project.plan(), after) == rerun(after[:0], after[after["model"] == model])
+
+
+def test_extending_the_sample_reruns_only_the_last_block(project):
+    before = project.plan()
+    project.write_data(project.simulate("2018Q3"))
+    assert rerun(before, project.plan()) == {
+        f"{model}/{job}"
+        for model in ("linear", "shadow")
+        for job in ("full_sample", "backtest_2018Q1_2018Q2")
+    }
+
+
+def test_a_revised_value_reruns_the_fits_that_see_it(project):
+    settings = {"models.linear.variables": ["output", "rate"]}
+    before = project.plan(settings)
+    frame = project.simulate("2018Q2")
+    frame.loc["2018Q1", "yield"] += 0.01
+    project.write_data(frame)
+    assert rerun(before, project.plan(settings)) == {
+        "shadow/full_sample",
+        "shadow/backtest_2018Q1_2018Q1",
+    }
+
+
+def test_a_scenario_reruns_only_its_models_full_sample(project):
+    held = {"scenarios.held.conditions": {"variable": "rate", "horizons": 2, "at_bound": True}}
+    assert rerun(project.plan(), project.plan(held)) == {"shadow/full_sample"}
+
+
+def test_a_new_version_reruns_everything(project, monkeypatch):
+    before = project.plan()
+    monkeypatch.setattr(srvar, "__version__", "99")
+    assert not set(before["folder"]) & set(project.plan()["folder"])
+
+
+def test_a_fit_sees_its_window_and_the_bound_in_force(project):
+    study, panel = project.load({"elb": {"2000Q1": 0.25, "2017Q1": 0.15, "2017Q2": 0}})
+    problem = Problem.at(study, panel, "shadow", "2017Q1", window=30)
+    assert list(problem.frame.index[[0, -1]].astype(str)) == ["2009Q4", "2017Q1"]
+    assert list(problem.bounds["rate"]) == [0.25, 0.15]
+    assert list(Problem.at(study, panel, "shadow", None).bounds["rate"]) == [0.25, 0.15, 0]
+
+
+def test_fixed_scales_are_those_of_a_least_squares_var_at_their_origin(project, monkeypatch):
+    scales = {"method": "var", "lags": 2, "origin": "2010Q4"}
+    study, panel = project.load({"models.linear.prior": {"scales": scales}})
+    asked = {}
+    monkeypatch.setattr(srvar.PriorSpec, "minnesota", lambda **options: asked.update(options))
+    Problem.at(study, panel, "linear", "2017Q1").arguments()
+    y = panel.at(None).loc[:"2010Q4"].to_numpy()
+    x = np.column_stack([np.ones(len(y) - 2), y[1:-1], y[:-2]])
+    squares = np.linalg.lstsq(x, y[2:])[1]
+    np.testing.assert_allclose(asked["scales"], squares / (len(x) - 7))
+    assert asked["own_lag_means"] == [0, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"sampler.burn_in": 60}, "burn"),
+        ({"models.shadow.lags": 70}, "Model 'shadow' at origin"),
+        ({"evaluation.window": 70}, "The window is 70 periods, but the data have 66 by 2016Q3"),
+        ({"evaluation.origins.last": "2030Q1"}, "Origin 2030Q1 is not a period of the data"),
+        ({"evaluation.origins.first": "2018Q2"}, "No forecast from origin 2018Q2 on"),
+        ({"evaluation.periods.a": ["2017-01", None]}, "2017-01, but the data are quarterly"),
+        ({"evaluation.actuals": "first_release"}, "needs real-time data"),
+        ({"models.linear.prior.scales.origin": "2017Q1"}, "from 2017Q1, after the origin"),
+        ({"models.linear.steady_state": True, "variables.rate.anchor": None}, "anchor for rate"),
+        ({"impulse_responses": {"shock": "rate", "origins": "2030Q1"}}, "outside the sample"),
+        ({"scenarios.s.conditions": {"variable": "rate", "horizons": 1}}, "Scenario 's'"),
+        (
+            {"scenarios.s.conditions": {"variable": "rate", "horizons": 1, "value": 0}},
+            "rate cannot be below its lower bound",
+        ),
+    ],
+)
+def test_refused_before_sampling(project, settings, words):
+    with pytest.raises(SrvarError, match=re.escape(words)):
+        project.plan(settings)
+
+
+def test_a_series_that_is_constant_within_one_window_is_refused(project):
+    frame = project.simulate("2018Q2")
+    frame.loc["2012Q2":"2017Q1", "yield"] = 2.0
+    project.write_data(frame)
+    with pytest.raises(SrvarError, match=r"'linear' at origin 2017Q1: .*yield"):
+        project.plan({"evaluation.window": 20})
+
+
+@pytest.mark.parametrize("name", ["us", "us_rolling", "shaw2025"])
+def test_the_offline_studies_are_sound(name):
+    study = load_study(name)
+    if study.evaluation:
+        study = load_study(name, {"evaluation.origins.step": 20})
+    plan = make_plan(study, Panel(data.build_tables(study.data, study.variables)))
+    assert list(pd.unique(plan["model"])) == list(study.models)

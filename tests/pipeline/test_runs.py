@@ -1,0 +1,135 @@
+"""Whole runs through Snakemake. Every job is a process, so these are few and do much each."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from html.parser import HTMLParser
+
+import pandas as pd
+import psutil
+
+from srvar.study import store
+from srvar.study.load import HOME
+
+SRVAR = [sys.executable, "-m", "srvar.cli"]
+SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(HOME / "Snakefile")]
+TWO_ORIGINS = {"origins": {"first": "2016Q3", "last": "2016Q4"}, "horizons": [1, 2]}
+
+
+def run(project, *command):
+    return subprocess.run(list(map(str, command)), cwd=project.root, capture_output=True, text=True)
+
+
+def written(out):
+    """When each result was written."""
+    files = [path for path in out.rglob("*.*") if path.is_file()]
+    return {
+        name: path.stat().st_mtime_ns
+        for path in files
+        if not (name := str(path.relative_to(out))).startswith((".", "logs"))
+    }
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.text = ""
+        self.feed(html)
+
+    def handle_data(self, data):
+        if self.lasttag != "script":
+            self.text += data
+
+
+def test_hostile_names_reach_the_report_as_text_and_a_rerun_does_nothing(project):
+    model = "=1+1 <script>x</script> a/b & $(touch hacked) '{c}\""
+    variable = "S&P $500_% {x}"
+    project.write_data(project.simulate("2018Q2").rename(columns={"rate": variable}))
+    project.write(
+        variables={variable: {"rate": "shadow"}},
+        models={model: {"lags": 1, "shadow": True}},
+        evaluation=TWO_ORIGINS,
+    )
+    out = project.root / "my {results} & 'more'"
+    first = run(project, *SRVAR, "run", "study.yaml", "--out", out.name)
+    assert first.returncode == 0, first.stderr
+    assert len((first.stdout + first.stderr).splitlines()) < 25
+    assert not list(project.root.rglob("hacked"))
+    scores = pd.read_parquet(out / store.SCORES)
+    assert (set(scores["model"]), set(scores["variable"]), len(scores)) == ({model}, {variable}, 4)
+    assert model in Page((out / store.REPORT).read_text(encoding="utf-8")).text
+
+    before = written(out)
+    project.file.touch()
+    (project.root / "macro.csv").touch()
+    again = run(project, *SRVAR, "run", "study.yaml", "--out", out.name)
+    assert "Nothing to do" in again.stdout
+    assert written(out) == before
+
+
+def test_a_killed_run_resumes_and_then_an_edit_reruns_one_model(project, tmp_path):
+    project.write(evaluation=TWO_ORIGINS)
+    expected = project.fit(out=tmp_path / "undisturbed")
+    command = [*SRVAR, "run", "study.yaml", "--out", project.out, "--cores", "1", "--", "fits"]
+    first = subprocess.Popen(command, cwd=project.root, start_new_session=True)
+    try:
+        while len(list(project.out.glob("logs/fits/*/*.log"))) < 3:
+            assert first.poll() is None
+            time.sleep(0.02)
+        os.killpg(first.pid, signal.SIGSTOP)
+        second = run(project, *command)
+    finally:
+        os.killpg(first.pid, signal.SIGKILL)
+        first.wait()
+    assert (second.returncode, second.stderr.count("\n")) == (1, 1)
+    assert "Another run is using" in second.stderr
+    finished = {name: when for name, when in written(project.out).items() if "backtest" in name}
+
+    # Plain Snakemake takes over, on more cores.
+    command = [*SNAKEMAKE, "fits", "--cores", "2", "--configfile", "study.yaml"]
+    resumed = run(project, *command, "--config", "out=out")
+    assert resumed.returncode == 0, resumed.stderr
+    assert finished and finished.items() < written(project.out).items()
+    for kind in ("backtest", "full_sample"):
+        pd.testing.assert_frame_equal(
+            store.read_results(project.out, "forecasts", kind),
+            store.read_results(expected, "forecasts", kind),
+            check_exact=True,
+        )
+
+    before = written(project.out)
+    project.write(
+        models={**project.keys["models"], "linear": {"lags": 2}},
+        evaluation={**TWO_ORIGINS, "periods": {"late": ["2017Q1", None]}},
+    )
+    assert run(project, *command, "--config", "out=out").returncode == 0
+    changed = {name for name, _ in written(project.out).items() - before.items()}
+    assert {name.split("/")[1] for name in changed if "/" in name} == {"linear"}
+
+
+def test_a_failed_job_is_explained_without_a_traceback(project):
+    frame = project.simulate("2018Q2")
+    frame.loc["2005Q1", "output"] = -1
+    project.write_data(frame)
+    failed = run(project, *SRVAR, "run", "study.yaml")
+    assert failed.returncode == 1
+    assert "Traceback" not in failed.stdout + failed.stderr
+    last = failed.stderr.splitlines()[-1]
+    assert last.startswith("Error: ") and "output" in last and "2005Q1" in last
+    assert not (project.root / "results" / "small" / store.FITS).exists()
+
+
+def test_a_step_does_not_outlive_a_killed_scheduler():
+    step = "from srvar.study.steps import *; die_with_parent(); print(flush=True); time.sleep(60)"
+    scheduler = "import subprocess, sys; subprocess.run([sys.executable, '-c', sys.argv[1]])"
+    with subprocess.Popen(
+        [sys.executable, "-c", scheduler, step], stdout=subprocess.PIPE
+    ) as parent:
+        parent.stdout.readline()
+        assert psutil.Process(parent.pid).children()
+        began = time.monotonic()
+        parent.kill()
+        parent.stdout.read()  # ends when the step, which shares the pipe, has gone
+    assert time.monotonic() - began < 30

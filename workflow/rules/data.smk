@@ -1,0 +1,22 @@
+# Local, because a cluster's nodes may have no network.
+rule download:
+    localrule: True
+    output:
+        f"{folder.RECEIPTS}/{{name}}",
+    log:
+        "logs/download/{name}.log",
+    run:
+        step(log, "download", wildcards.name)
+
+
+rule transform:
+    localrule: True
+    input:
+        folder.DATA_REQUEST,
+        RUN.receipts,
+    output:
+        PANEL,
+    log:
+        "logs/transform.log",
+    run:
+        step(log, "transform")

@@ -1,0 +1,59 @@
+# The name of a job's folder holds a hash of its data and settings (srvar/study/plan.py), so the
+# fitting rules list neither as input: a job runs exactly when its folder is incomplete.
+checkpoint plan:
+    localrule: True
+    input:
+        folder.STUDY_REQUEST,
+        PANEL,
+    output:
+        store.PLAN,
+        store.STUDY,
+    log:
+        "logs/plan.log",
+    run:
+        step(log, "plan")
+
+
+FITS = lambda wildcards: RUN.fits(checkpoints.plan)
+
+
+rule compile:
+    output:
+        temp(folder.COMPILED),
+    log:
+        "logs/compile.log",
+    run:
+        step(log, "compile_kernels")
+
+
+rule full_sample:
+    input:
+        RUN.kernels,
+    output:
+        job_tables("fits/{job}", store.FULL_SAMPLE),
+    log:
+        "logs/fits/{job}.log",
+    wildcard_constraints:
+        job=r"[^/]+/full_sample_\w+",
+    run:
+        step(log, "fit", wildcards.job)
+
+
+rule backtest:
+    input:
+        RUN.kernels,
+    output:
+        job_tables("fits/{job}", store.BACKTEST),
+    log:
+        "logs/fits/{job}.log",
+    wildcard_constraints:
+        job=r"[^/]+/backtest_[\w-]+",
+    priority: 1  # the long jobs first, so that no core waits long at the end
+    run:
+        step(log, "fit", wildcards.job)
+
+
+# A target for the costly part alone.
+rule fits:
+    input:
+        FITS,
