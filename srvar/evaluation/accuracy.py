@@ -164,8 +164,8 @@ def _samples(
     panel[variable, horizon, origin, model] = losses.to_numpy(dtype=float)
     dates = np.zeros(shape, dtype=int)
     dates[variable, horizon, origin] = _ordinals(scores[periods_by])
-    scored = np.isfinite(panel).all(axis=-1)
-    takes_part = scored.any(axis=(1, 2))  # (variables, models)
+    scored = np.asarray(np.isfinite(panel).all(axis=-1))
+    takes_part = np.asarray(scored.any(axis=(1, 2)))  # (variables, models)
     complete = (scored | ~takes_part[:, None, None]).all(axis=-1) & scored.any(axis=-1)
     step = int(np.diff(origins).min()) if len(origins) > 1 else 1
 

@@ -40,10 +40,10 @@ def pool_draws(members: Sequence[ArrayLike], weights: ArrayLike | None = None) -
     owner = np.repeat(np.arange(len(arrays)), sizes)
     levels = (np.arange(sizes.max()) + 0.5) / sizes.max()
     pooled = np.empty((len(values), len(levels)))
-    for cell, (row, share) in enumerate(zip(values, shares, strict=True)):
+    for cell, row in enumerate(values):
         order = np.argsort(row)
         # The inverse of the step distribution function keeps an atom at the bound exact.
-        pooled[cell] = row[order[np.searchsorted(np.cumsum(share[owner[order]]), levels)]]
+        pooled[cell] = row[order[np.searchsorted(np.cumsum(shares[cell, owner[order]]), levels)]]
     return pooled.T.reshape(len(levels), *shape)
 
 

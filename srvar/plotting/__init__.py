@@ -1,0 +1,27 @@
+"""Figures from fits, forecasts and impulse responses. Each function returns `(fig, ax)`."""
+
+from srvar.plotting.fits import (
+    plot_outliers,
+    plot_shadow_rate,
+    plot_ssvs_inclusion,
+    plot_steady_state,
+    plot_trace,
+    plot_volatility,
+)
+from srvar.plotting.forecasts import (
+    plot_bound_probability,
+    plot_forecast_fanchart,
+    plot_impulse_response,
+)
+
+__all__ = [
+    "plot_bound_probability",
+    "plot_forecast_fanchart",
+    "plot_impulse_response",
+    "plot_outliers",
+    "plot_shadow_rate",
+    "plot_ssvs_inclusion",
+    "plot_steady_state",
+    "plot_trace",
+    "plot_volatility",
+]

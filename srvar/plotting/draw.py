@@ -1,0 +1,221 @@
+"""Draw tidy tables on given axes. Both the public plots and a study's figures come from here.
+
+A summary is a frame with a date (or horizon) column, a median, and quantiles named q05, q95...
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
+from matplotlib.ticker import PercentFormatter
+
+from srvar.plotting.style import (
+    BLUE,
+    COLOURS,
+    DASHES,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    SMALL,
+    VERMILION,
+    legend_label,
+    line_style,
+    time_values,
+)
+
+
+def quantile_columns(interval: float) -> tuple[str, str]:
+    """Names of the ends of a central interval: ("q05", "q95") for 0.9."""
+    return f"q{round(50 - 50 * interval, 6):02g}", f"q{round(50 + 50 * interval, 6):02g}"
+
+
+def line(ax: Axes, series: pd.Series, name: str | None = None, **style: Any) -> None:
+    """A series against its index of dates or horizons."""
+    style = {"color": INK, "linewidth": 1.0, "marker": "o" if len(series) == 1 else "", **style}
+    x, y = time_values(ax, series.index), series.to_numpy(dtype=float)
+    ax.plot(x, y, label=legend_label(name) if name else None, **{"markersize": 3, **style})
+
+
+def lines(ax: Axes, table: pd.DataFrame, **style: Any) -> None:
+    """One named line per column."""
+    for number, (name, series) in enumerate(table.items()):
+        line(ax, series, str(name), **{"linewidth": 1.2, **line_style(number), **style})
+
+
+def reference(ax: Axes, value: float = 0.0, name: str | None = None) -> None:
+    """A thin horizontal rule."""
+    ax.axhline(value, color=GREY, linewidth=0.7, zorder=1, label=name)
+
+
+def bound(ax: Axes, values: pd.Series) -> None:
+    """The lower bound by date, where there is one."""
+    values = values.where(np.isfinite(values))
+    if values.notna().any():
+        line(ax, values, "Lower bound", color=GREY, linestyle=":", drawstyle="steps-post")
+
+
+def bands(
+    ax: Axes,
+    summary: pd.DataFrame,
+    name: str = "Median",
+    *,
+    intervals: Sequence[float] = (0.68, 0.9),
+    colour: str = BLUE,
+    along: str = "date",
+    name_bands: bool = True,
+    **style: Any,
+) -> None:
+    """A median inside central intervals, the wider ones paler."""
+    x = time_values(ax, summary[along])
+    for rank, interval in enumerate(sorted(intervals, reverse=True)):
+        low, high = (summary[column].to_numpy(dtype=float) for column in quantile_columns(interval))
+        text = f"{100 * interval:g}% interval" if name_bands else ""
+        shade = min(0.17 + 0.09 * rank, 0.5)
+        if len(x) == 1:
+            ax.vlines(x, low, high, color=colour, alpha=shade, linewidth=8, label=text)
+        else:
+            ax.fill_between(x, low, high, color=colour, alpha=shade, linewidth=0, label=text)
+    line(ax, summary.set_index(along)["median"], name, color=colour, **{"linewidth": 1.3, **style})
+
+
+def comparison_colour(number: int) -> str:
+    """The colour of another estimate of a shadow rate."""
+    return (VERMILION, PURPLE, ORANGE, GREEN)[number % 4]
+
+
+def shadow_rate(
+    ax: Axes,
+    summary: pd.DataFrame,
+    observed: pd.Series,
+    bounds: pd.Series,
+    comparisons: Mapping[str, pd.Series] | None = None,
+    intervals: Sequence[float] = (0.68, 0.9),
+) -> None:
+    """A shadow rate with the observed rate, the bound and other estimates of it."""
+    bands(ax, summary, "Shadow rate (median)", intervals=intervals)
+    line(ax, observed, "Observed rate")
+    for number, (name, series) in enumerate((comparisons or {}).items()):
+        line(ax, series, name, color=comparison_colour(number), linestyle="--", linewidth=1.2)
+    bound(ax, bounds)
+
+
+def fan(
+    ax: Axes,
+    summary: pd.DataFrame,
+    history: pd.Series,
+    name: str = "Median forecast",
+    **style: Any,
+) -> None:
+    """A forecast that opens from the last observation of its history."""
+    if len(history) and np.isfinite(history.iloc[-1]):
+        start = dict.fromkeys(summary.filter(regex=r"^(median|q[\d.]+)$"), history.iloc[-1])
+        first = pd.DataFrame({"date": history.index[-1:], **start})
+        summary = pd.concat([first, summary[first.columns]])
+    if len(history):
+        line(ax, history, "Observed")
+    bands(ax, summary, name, **style)
+
+
+def outliers(ax: Axes, summary: pd.DataFrame) -> None:
+    """Stems of the factor on each shock's standard deviation, the largest one dated."""
+    x, factor = time_values(ax, summary["date"]), summary["median"].to_numpy()
+    large = factor >= 2
+    ax.vlines(x, 1, factor, color=BLUE, linewidth=0.8)
+    ax.plot(
+        x[large],
+        factor[large],
+        "o",
+        color=VERMILION,
+        markersize=3,
+        label="Weight cut by 75% or more",
+    )
+    reference(ax, 1)
+    ax.set_ylim(0.5, max(3.0, 1.12 * factor.max()))
+    if large.any():
+        top = int(factor.argmax())
+        side = -1 if top > len(x) / 2 else 1
+        ax.annotate(
+            str(summary["date"].iloc[top]),
+            (x[top], factor[top]),
+            xytext=(4 * side, 0),
+            textcoords="offset points",
+            ha="right" if side < 0 else "left",
+            va="center",
+            fontsize=SMALL - 1,
+        )
+
+
+def steady_state(ax: Axes, summary: pd.DataFrame, observed: pd.Series | None = None) -> None:
+    """A steady state by date, with its anchor."""
+    if observed is not None:
+        line(ax, observed, "Observed", color=GREY, linewidth=0.7)
+    bands(ax, summary, "Steady state (median)")
+    line(ax, summary.set_index("date")["anchor"], "Anchor", color=VERMILION, linestyle="--")
+
+
+def impulse_response(
+    ax: Axes, summary: pd.DataFrame, name: str = "Median", number: int = 0, **style: Any
+) -> None:
+    """The actual variable's response, and the shadow value's where that differs."""
+    actual, shadow = (summary[summary["kind"] == kind] for kind in ("actual", "shadow"))
+    colour = COLOURS[number % len(COLOURS)]
+    reference(ax)
+    bands(ax, actual, name, along="horizon", colour=colour, **style)
+    if len(shadow) and not np.allclose(shadow["median"], actual["median"]):
+        path = shadow.set_index("horizon")["median"]
+        line(ax, path, f"{name}, shadow rate", color=colour, linestyle=DASHES[1])
+
+
+def probabilities(ax: Axes, table: pd.DataFrame) -> None:
+    """One line of probabilities per column, on a per cent axis."""
+    lines(ax, table)
+    ax.set_ylim(-0.02, min(1.02, max(0.1, 1.15 * np.nanmax(table.to_numpy(), initial=0))))
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+
+
+def traces(ax: Axes, values: pd.Series) -> None:
+    """One line per chain, from a series indexed by (chain, draw)."""
+    for number, (_, chain) in enumerate(values.groupby(level=0)):
+        style = {"color": COLOURS[number % len(COLOURS)], "linewidth": 0.5, "alpha": 0.85}
+        line(ax, chain.droplevel(0), f"Chain {number + 1}", **style)
+
+
+def heat_map(
+    ax: Axes, table: pd.DataFrame, groups: Sequence[str], size: float = SMALL, **colours: Any
+) -> AxesImage:
+    """A frame's cells as colours. `groups` names equally wide runs of its columns."""
+    image = ax.imshow(table.to_numpy(dtype=float), aspect="auto", interpolation="none", **colours)
+    text: dict[str, Any] = {"parse_math": False, "fontsize": size}
+    slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+    crowded = len(groups) * (max(map(len, groups)) + 2) > 10 * ax.bbox.width / ax.figure.dpi
+    edges = np.linspace(-0.5, table.shape[1] - 0.5, len(groups) + 1)
+    ax.set_xticks((edges[1:] + edges[:-1]) / 2, groups, **text, **(slant if crowded else {}))
+    ax.vlines(edges[1:-1], -0.5, len(table) - 0.5, color="white", linewidth=2.5)
+    ax.set_yticks(range(table.shape[0]), map(str, table.index), **text)
+    ax.grid(False)
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    return image
+
+
+def inclusion(ax: Axes, table: pd.DataFrame) -> None:
+    """Inclusion probabilities, regressors by equations: bars for one column, else a heat map."""
+    size = float(np.clip(0.8 * ax.bbox.height / ax.figure.dpi * 72 / len(table), 3, SMALL))
+    if table.shape[1] == 1:
+        ax.barh(range(len(table)), table.iloc[:, 0], color=BLUE, height=0.7)
+        ax.set_yticks(range(len(table)), map(str, table.index), parse_math=False, fontsize=size)
+        ax.set(xlim=(0, 1), ylim=(len(table) - 0.5, -0.5))
+        ax.set_xlabel("Posterior inclusion probability", fontsize=SMALL)
+        ax.grid(False)
+        ax.axvline(0.5, color=GREY, linewidth=0.7, linestyle=":")
+        return
+    image = heat_map(ax, table, list(map(str, table)), size, cmap="Blues", vmin=0, vmax=1)
+    bar = ax.figure.colorbar(image, aspect=40)
+    bar.set_label("Posterior inclusion probability", fontsize=SMALL)
+    bar.ax.tick_params(labelsize=SMALL)
+    ax.set_xlabel("Equation", fontsize=SMALL)

@@ -1,0 +1,116 @@
+"""Plots of a fitted model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from srvar.plotting import draw
+from srvar.plotting.style import choose, figure_and_axes, label, legend
+
+if TYPE_CHECKING:
+    from srvar import FitResult
+
+
+def plot_shadow_rate(
+    result: FitResult,
+    var: str | None = None,
+    *,
+    compare: Mapping[str, pd.Series] | None = None,
+    ax: Axes | None = None,
+) -> tuple[Figure, Axes]:
+    """The shadow rate with 68% and 90% intervals, against the observed rate and the bound.
+
+    Parameters
+    ----------
+    result : FitResult
+    var : str, optional
+        A shadow rate; by default the first.
+    compare : mapping of label to Series, optional
+        Other estimates to draw, indexed like the data.
+    ax : Axes, optional
+        By default a new figure.
+    """
+    var, summary = _rows(result.shadow_rates(), var, "shadow rates")
+    observed, elb = result.dataset.to_frame()[var], result.model.elb
+    assert elb is not None
+    bounds = pd.Series(elb.bounds(observed.index, [var])[:, 0], observed.index)
+    figure, ax = figure_and_axes(ax)
+    draw.shadow_rate(ax, summary, observed, bounds, compare)
+    label(ax, f"{var}: shadow and observed rate", y="Rate")
+    legend(ax)
+    return figure, ax
+
+
+def plot_volatility(
+    result: FitResult, var: str | None = None, *, ax: Axes | None = None
+) -> tuple[Figure, Axes]:
+    """The standard deviation of `var`'s one-step forecast error over time."""
+    var, summary = _rows(result.volatilities(), var, "variables")
+    figure, ax = figure_and_axes(ax)
+    draw.bands(ax, summary)
+    ax.set_ylim(bottom=0)
+    label(ax, f"{var}: volatility", y="Standard deviation of the one-step forecast error")
+    legend(ax)
+    return figure, ax
+
+
+def plot_outliers(
+    result: FitResult, var: str | None = None, *, ax: Axes | None = None
+) -> tuple[Figure, Axes]:
+    """Which of `var`'s observations Student-t shocks discounted.
+
+    A factor f on a shock's standard deviation gives that observation the weight 1 / f^2.
+    """
+    var, summary = _rows(result.outlier_scales(), var, "variables")
+    figure, ax = figure_and_axes(ax)
+    draw.outliers(ax, summary)
+    label(ax, f"{var}: discounted observations", y="Factor on the shock's standard deviation")
+    legend(ax)
+    return figure, ax
+
+
+def plot_steady_state(
+    result: FitResult, var: str | None = None, *, ax: Axes | None = None
+) -> tuple[Figure, Axes]:
+    """The steady state of `var` against its anchor and the data."""
+    var, summary = _rows(result.steady_states(), var, "variables")
+    observed = result.dataset.to_frame()[var]
+    figure, ax = figure_and_axes(ax)
+    span = pd.DataFrame({"date": observed.index[[0, -1]]})
+    draw.steady_state(ax, span.merge(summary, how="cross"), observed)
+    label(ax, f"{var}: steady state", y=var)
+    legend(ax)
+    return figure, ax
+
+
+def plot_ssvs_inclusion(result: FitResult, *, ax: Axes | None = None) -> tuple[Figure, Axes]:
+    """Posterior inclusion probabilities: bars for row-wise SSVS, a heat map for element-wise."""
+    table = result.inclusion_probabilities()
+    figure, ax = figure_and_axes(ax, height=min(max(3.0, 1.2 + 0.15 * len(table)), 12.0))
+    draw.inclusion(ax, table)
+    label(ax, "Which regressors matter")
+    return figure, ax
+
+
+def plot_trace(
+    result: FitResult, parameter: str | None = None, *, ax: Axes | None = None
+) -> tuple[Figure, Axes]:
+    """Each chain's kept draws of a column of `result.traces()`; by default the first."""
+    table = result.traces()
+    parameter = choose(parameter, table.columns, "traced parameters")
+    figure, ax = figure_and_axes(ax)
+    draw.traces(ax, table[parameter])
+    label(ax, parameter, x="Kept draw", y="Value")
+    if len(table.index.unique(0)) > 1:
+        legend(ax, ncols=4)
+    return figure, ax
+
+
+def _rows(table: pd.DataFrame, var: str | None, what: str) -> tuple[str, pd.DataFrame]:
+    var = choose(var, table["variable"], what)
+    return var, table[table["variable"] == var]

@@ -1,0 +1,96 @@
+"""Plots of forecasts and impulse responses."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from srvar.errors import SrvarError
+from srvar.plotting import draw
+from srvar.plotting.style import VERMILION, choose, figure_and_axes, label, legend
+
+if TYPE_CHECKING:
+    from srvar import ForecastResult, ImpulseResponse
+
+
+def plot_forecast_fanchart(
+    fc: ForecastResult,
+    var: str | None = None,
+    *,
+    intervals: Sequence[float] = (0.68, 0.9),
+    history: int = 40,
+    baseline: ForecastResult | None = None,
+    ax: Axes | None = None,
+) -> tuple[Figure, Axes]:
+    """The median forecast inside central intervals, after the recent data.
+
+    Parameters
+    ----------
+    fc : ForecastResult
+    var : str, optional
+        By default the first variable.
+    intervals : sequence of float
+        Probabilities of the central intervals; (0.8,) draws the 10, 50 and 90% quantiles.
+    history : int
+        Number of observed periods to show.
+    baseline : ForecastResult, optional
+        A forecast whose median is drawn for comparison, when `fc` is a scenario.
+    ax : Axes, optional
+        By default a new figure.
+    """
+    if not all(0 < interval < 1 for interval in intervals):
+        raise SrvarError(f"intervals must be probabilities between 0 and 1, not {intervals}.")
+    if history < 0:
+        raise SrvarError(f"history is a number of periods and cannot be {history}.")
+    summary = _summary(fc, var, intervals)
+    var = choose(var, fc.variables, "variables")
+    figure, ax = figure_and_axes(ax)
+    draw.fan(ax, summary, fc.history.to_frame()[var].tail(history), intervals=intervals)
+    if baseline is not None:
+        median = _summary(baseline, var, ()).set_index("date")["median"]
+        draw.line(ax, median, "Baseline median", color=VERMILION, linestyle="--")
+    draw.bound(ax, pd.Series(fc.bounds[:, list(fc.variables).index(var)], fc.time_index))
+    label(ax, f"{var}: forecast", y=var)
+    legend(ax)
+    return figure, ax
+
+
+def plot_bound_probability(
+    fc: ForecastResult, var: str | None = None, *, ax: Axes | None = None
+) -> tuple[Figure, Axes]:
+    """The probability that `var`, or by default each rate, is at its bound in each period ahead."""
+    table = fc.bound_probability()
+    first = choose(var, table.columns, "rates with a bound")
+    figure, ax = figure_and_axes(ax)
+    draw.probabilities(ax, table if var is None else table[[first]])
+    label(ax, "Probability of being at the lower bound", y="Probability")
+    legend(ax)
+    return figure, ax
+
+
+def plot_impulse_response(
+    response: ImpulseResponse, var: str | None = None, *, ax: Axes | None = None
+) -> tuple[Figure, Axes]:
+    """The response of `var` (by default the shocked variable), and of its shadow value."""
+    var = choose(response.shock if var is None else var, response.variables, "variables")
+    table = response.to_frame()
+    figure, ax = figure_and_axes(ax)
+    draw.impulse_response(ax, table[table["variable"] == var])
+    shock = f"a shock of {response.size:+g} to {response.shock} after {response.origin}"
+    label(ax, f"{var}: response to {shock}", "Periods after the shock", "Difference from no shock")
+    legend(ax)
+    return figure, ax
+
+
+def _summary(fc: ForecastResult, var: str | None, intervals: Sequence[float]) -> pd.DataFrame:
+    paths = fc.draws[:, :, list(fc.variables).index(choose(var, fc.variables, "variables"))]
+    summary = pd.DataFrame({"date": fc.time_index, "median": np.median(paths, axis=0)})
+    for interval in intervals:
+        ends = np.quantile(paths, [(1 - interval) / 2, (1 + interval) / 2], axis=0)
+        summary[list(draw.quantile_columns(interval))] = ends.T
+    return summary

@@ -1,0 +1,134 @@
+"""Figures of the backtest: heat maps, cumulative scores, calibration and pools' weights."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+
+from srvar.plotting import draw, style
+from srvar.study.reporting.results import Results, where
+from srvar.study.reporting.sheet import WIDTH, Sheet, panels
+from srvar.study.store import slug
+
+BETTER_TO_WORSE = LinearSegmentedColormap.from_list("ratio", [style.BLUE, "white", style.VERMILION])
+PIT_BINS = 10
+
+
+def sheets(results: Results) -> Iterator[Sheet]:
+    """Every figure of this kind that the study has results for."""
+    study, accuracy = results.study, results.table("accuracy")
+    if accuracy is None:
+        return
+    benchmark, scores = study.label(study.benchmark), results.scores
+    horizons = sorted(scores["horizon"].unique())
+    ratios = where(accuracy, metric="crps").dropna(subset="ratio")
+    ratios = ratios[ratios["model"] != study.benchmark]
+    for period, rows in ratios.groupby("period", sort=False):
+        yield Sheet(
+            f"accuracy_{slug(period)}",
+            "accuracy",
+            period,
+            f"CRPS relative to {benchmark}",
+            "Blue is better than the benchmark and orange worse. Each variable has one column per "
+            f"horizon ({', '.join(map(str, horizons))} {results.unit}s, from left to right).",
+            partial(_heat_map, results, rows),
+        )
+    for horizon in sorted(ratios["horizon"].unique()):
+        yield Sheet(
+            f"cumulative_crps_h{horizon}",
+            "cumulative",
+            results.ahead(horizon),
+            "When the gains were made",
+            f"Cumulative CRPS minus that of {benchmark} by target date, in per cent of the "
+            "benchmark's final total. A line falls while a model does better.",
+            partial(_cumulative, results, where(scores, horizon=horizon), set(ratios["variable"])),
+        )
+    for horizon in dict.fromkeys([horizons[0], horizons[-1]]):
+        yield Sheet(
+            f"calibration_h{horizon}",
+            "calibration",
+            results.ahead(horizon),
+            "Probability integral transforms",
+            "Where outcomes fell in the predictive distributions, over all variables and origins, "
+            "randomised at the bound. Flat is calibrated, a U too narrow, a hump too wide and a "
+            "slope biased.",
+            partial(_calibration, results, where(scores, horizon=horizon)),
+        )
+    weights = results.table("pool_weights")
+    for name, pool in study.pools.items():
+        if pool.weights == "learned" and weights is not None:
+            rows = where(weights, pool=name)
+            yield Sheet(
+                f"pool_weights_{slug(name)}",
+                "pool_weights",
+                study.label(name),
+                "Learned weights",
+                "The weights at each origin, from outcomes known by then, averaged over variables.",
+                partial(_weights, results, rows[rows["horizon"].isin(horizons)]),
+            )
+
+
+def _heat_map(results: Results, rows: pd.DataFrame) -> Figure:
+    variables, horizons = results.variables(rows["variable"]), sorted(rows["horizon"].unique())
+    models = [name for name in results.names if name in set(rows["model"])]
+    wide = rows.pivot(index="model", columns=["variable", "horizon"], values="ratio")
+    wide = wide.reindex(index=models, columns=pd.MultiIndex.from_product([variables, horizons]))
+    figure = Figure(figsize=(WIDTH, 2.0 + 0.24 * len(models)), layout="constrained")
+    ax = figure.add_subplot()
+    image = draw.heat_map(
+        ax,
+        np.log2(wide.clip(lower=1e-9)).rename(index=results.study.label),
+        [results.words(name) for name in variables],
+        cmap=BETTER_TO_WORSE.with_extremes(bad="#DDDDDD"),
+        vmin=-0.6,
+        vmax=0.6,
+    )
+    ticks = [0.7, 0.85, 1, 1.2, 1.5]
+    bar = figure.colorbar(image, extend="both", aspect=6 + len(models), pad=0.015)
+    bar.set_ticks(list(np.log2(ticks)), labels=[f"{t:g}" for t in ticks], fontsize=style.SMALL)
+    bar.set_label("CRPS ratio", fontsize=style.SMALL)
+    bar.ax.spines[:].set_visible(False)
+    return figure
+
+
+def _cumulative(results: Results, rows: pd.DataFrame, compared: set[str]) -> Figure:
+    benchmark = results.study.benchmark
+    variables = results.variables(compared & set(rows["variable"]), only_featured=True)
+    models = results.featured(set(rows["model"]) - {benchmark})
+
+    def panel(ax: Axes, i: int) -> None:
+        of_variable = where(rows, variable=variables[i])
+        wide = of_variable.pivot(index="target", columns="model", values="crps").dropna()
+        gains = wide.sub(wide[benchmark], axis=0).cumsum() / wide[benchmark].sum()
+        draw.reference(ax)
+        draw.lines(ax, 100 * gains.reindex(columns=models).rename(columns=results.study.label))
+
+    return panels([results.words(name) for name in variables], panel, y="Per cent")
+
+
+def _calibration(results: Results, rows: pd.DataFrame) -> Figure:
+    models = list(rows["model"].unique())
+
+    def panel(ax: Axes, i: int) -> None:
+        values = where(rows, model=models[i])["pit"]
+        heights, edges = np.histogram(values, PIT_BINS, (0, 1), density=True)
+        ax.stairs(heights, edges, fill=True, color=style.BLUE, alpha=0.75)
+        ax.axhline(1, color=style.INK, linewidth=0.8, linestyle="--", label="Calibrated")
+        ax.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
+
+    titles = [results.study.label(model) for model in models]
+    return panels(titles, panel, x="Outcome's quantile", y="Density", share_y=True)
+
+
+def _weights(results: Results, rows: pd.DataFrame) -> Figure:
+    horizons = sorted(rows["horizon"].unique())
+
+    def panel(ax: Axes, i: int) -> None:
+        wide = where(rows, horizon=horizons[i]).pivot_table("weight", "origin", "model")
+        draw.probabilities(ax, wide[rows["model"].unique()].rename(columns=results.study.label))
+
+    return panels([f"{results.ahead(h)} ahead" for h in horizons], panel, y="Weight", share_y=True)

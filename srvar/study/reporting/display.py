@@ -1,0 +1,274 @@
+"""Tables laid out for reading, as plain text that the HTML and LaTeX writers escape."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from srvar.study.reporting.results import METRICS, TESTS, Results
+
+R_HAT_LIMIT, ESS_LIMIT = 1.1, 50
+ESTIMATES = {"full_sample": "Full sample", "real_time": "Real time", "backtest": "Backtest"}
+SHADES = (0.02, 0.05, 0.1, 0.2, 0.4)  # of |log ratio|
+
+
+class Cell(NamedTuple):
+    text: str
+    stars: str = ""
+    style: str = ""  # CSS classes, which LaTeX ignores
+
+
+@dataclass
+class Table:
+    """Rows of cells. A row of one cell is a subheading; the first `labels` columns are words."""
+
+    title: str
+    columns: Sequence[str]
+    rows: list[list[Cell]]
+    note: str = ""
+    labels: int = 1
+    groups: Sequence[tuple[str, int]] = field(default_factory=list)  # headings over columns
+
+
+def number(value: float, digits: int = 2) -> str:
+    """Fixed decimals where they are informative; nothing for a missing value."""
+    if pd.isna(value):
+        return ""
+    if abs(value) >= 1e7:
+        return f"{value:.2e}"
+    return f"{round(value, digits) + 0:,.{digits}f}"
+
+
+def decimals(values: pd.Series) -> int:
+    """Enough decimals to show three digits of a typical one of these values."""
+    size = values.abs().median()
+    return int(np.clip(2 - np.floor(np.log10(size)), 0, 6)) if 0 < size < np.inf else 2
+
+
+def ratio_cell(ratio: float, p_value: float = np.nan, digits: int = 2) -> Cell:
+    """A ratio with its significance stars and its shade of better or worse."""
+    if not ratio > 0:
+        return Cell(number(ratio, digits))
+    level = sum(abs(np.log(ratio)) >= shade for shade in SHADES)
+    style = f"{'b' if ratio < 1 else 'w'}{level}" if level else ""
+    return Cell(number(ratio, digits), "*" * sum(p_value < p for p in (0.1, 0.05, 0.01)), style)
+
+
+def stars_note(results: Results) -> str:
+    """What a table of ratios holds."""
+    assert results.study.evaluation is not None
+    return (
+        f"The benchmark ({results.study.label(results.study.benchmark)}) shows its score, the "
+        "others their ratio to it; below 1 is better. *, ** and *** mark differences at the 10, 5 "
+        f"and 1% levels in the {TESTS[results.study.evaluation.test]} test."
+    )
+
+
+def accuracy_cell(row: NamedTuple, benchmark: str) -> Cell:
+    """A row of the accuracy table: the ratio, or the score itself where there is no ratio."""
+    model, value, ratio, p_value = (getattr(row, n) for n in ("model", "value", "ratio", "p_value"))
+    if model == benchmark:
+        return Cell(number(value, 3), style="base")
+    return Cell(f"[{number(value, 3)}]") if np.isnan(ratio) else ratio_cell(ratio, p_value)
+
+
+def accuracy(results: Results, table: pd.DataFrame) -> list[Table]:
+    """For each period and metric, a block of models by horizons for each variable."""
+    study, sheets = results.study, []
+    note = f"{stars_note(results)} Brackets hold scores of variables that the benchmark lacks."
+    scored = table[table["metric"].isin(list(METRICS))]
+    for (period, metric), part in scored.groupby(["period", "metric"], sort=False):
+        horizons = sorted(part["horizon"].unique())
+        cells = {
+            (row.variable, row.model, row.horizon): accuracy_cell(row, study.benchmark)
+            for row in part.itertuples()
+        }
+        rows = []
+        for variable in results.variables(part["variable"]):
+            rows.append([Cell(results.words(variable))])
+            for model in results.names:
+                line = [cells.get((variable, model, h), Cell("")) for h in horizons]
+                if any(cell.text for cell in line):
+                    rows.append([Cell(study.label(model)), *line])
+        ahead = [("", 1), (f"{results.unit.capitalize()}s ahead", len(horizons))]
+        columns = ["Model", *map(str, horizons)]
+        sheets.append(Table(f"{METRICS[metric]}, {period}", columns, rows, note, groups=ahead))
+    return sheets
+
+
+def summary(results: Results, table: pd.DataFrame) -> list[Table]:
+    """For each benchmark, models by period and horizon."""
+    study, sheets = results.study, []
+    assert study.evaluation is not None
+    chosen = study.evaluation.summary.variables
+    over = ", ".join(chosen) if chosen else "the variables that all models forecast"
+    for benchmark, part in table.groupby("benchmark", sort=False):
+        part = part.assign(horizon=part["horizon"].astype("string").fillna("All"))
+        keys = part[["period", "horizon"]].drop_duplicates()
+        ratios = part.set_index(["model", "period", "horizon"])["ratio"].to_dict()
+        rows = [
+            [Cell(study.label(model))]
+            + [ratio_cell(ratios[model, *key]) for key in keys.itertuples(index=False)]
+            for model in results.names
+            if model in set(part["model"])
+        ]
+        sheets.append(
+            Table(
+                f"{METRICS[part['metric'].iloc[0]]} relative to {study.label(benchmark)}",
+                ["Model", *keys["horizon"]],
+                rows,
+                f"Geometric means of ratios over {over}, by period and {results.unit}s ahead. "
+                "Below 1 is better.",
+                groups=[("", 1), *keys.groupby("period", sort=False).size().items()],
+            )
+        )
+    return sheets
+
+
+def confidence_sets(results: Results, table: pd.DataFrame) -> list[Table]:
+    """How often each model is in the confidence set."""
+    assert results.study.evaluation is not None and results.study.evaluation.confidence_set
+    tested = table.dropna(subset="p_value")
+    if tested.empty:
+        return []
+    keys = tested[["period", "metric"]].drop_duplicates()
+    shares = tested.groupby(["model", "period", "metric"])["included"].mean()
+    rows = [
+        [Cell(results.study.label(model))]
+        + [Cell(number(100 * shares.get((model, *key), np.nan), 0)) for key in keys.to_numpy()]
+        for model in results.names
+    ]
+    level = f"{100 * results.study.evaluation.confidence_set:g}%"
+    return [
+        Table(
+            f"Membership of the {level} model confidence set",
+            ["Model", *keys["metric"].map(METRICS)],
+            rows,
+            "Per cent of the tested variables and horizons at which the model cannot be told "
+            "apart from the best.",
+            groups=[("", 1), *keys.groupby("period", sort=False).size().items()],
+        )
+    ]
+
+
+def shadow_statistics(results: Results, table: pd.DataFrame) -> list[Table]:
+    """Our means and correlations beside the published ones."""
+    settings, sheets = results.study.report.shadow_statistics, []
+    assert settings is not None
+    for estimate, part in table.groupby("estimate", sort=False):
+        first = part.iloc[0]
+        columns = {"mean": ("Mean", 2), "published_mean": (f"Mean, {settings.source}", 2)}
+        columns |= {"correlation": ("Correlation", 2)}
+        columns |= {"published_correlation": (f"Correlation, {settings.source}", 2)}
+        columns |= {"max_r_hat": ("Largest R-hat", 2), "median_ess": ("Median ESS", 0)}
+        note = "Statistics of the posterior mean path."
+        if pd.notna(first["comparison_mean"]):
+            note += (
+                f" Correlations are with {first['comparison']}, which has mean "
+                f"{first['comparison_mean']:.2f} and minimum {first['comparison_minimum']:.2f}."
+            )
+        title = (
+            f"{results.words(settings.variable)}: shadow rate over {first['first']} to "
+            f"{first['last']}, {ESTIMATES[estimate].lower()}"
+        )
+        sheets.append(_listing(results, title, part, {}, columns, note))
+    return sheets
+
+
+def shadow_comparison(results: Results, table: pd.DataFrame) -> list[Table]:
+    """Gaps to, and band widths of, each comparison series."""
+    columns = {
+        "n": ("Periods", 0),
+        "mean_gap": ("Mean gap", 2),
+        "mean_absolute_gap": ("Mean absolute gap", 2),
+        "correlation": ("Correlation", 2),
+        "share_in_band": ("Share in our band", 2),
+        "band_width": ("Our band", 2),
+        "comparison_band_width": ("Their band", 2),
+    }
+    note = (
+        "Our posterior median minus the other series, over the periods at the bound. A band is the "
+        "average width of the 90% interval."
+    )
+    return [
+        _listing(
+            results,
+            f"{results.words(variable)}: shadow rate against {label}, {ESTIMATES[kind].lower()}",
+            part,
+            {},
+            columns,
+            note,
+        )
+        for (variable, label, kind), part in table.groupby(
+            ["variable", "comparison", "estimate"], sort=False
+        )
+    ]
+
+
+def convergence(results: Results, table: pd.DataFrame) -> list[Table]:
+    """The worst diagnostics of each model, for the full sample and over the backtest."""
+    note = (
+        f"A monitored quantity is flagged if its R-hat exceeds {R_HAT_LIMIT} or its effective "
+        f"sample size (ESS) is under {ESS_LIMIT}."
+    )
+    columns = {"fits": ("Fits", 0), "quantities": ("Monitored", 0), "flagged": ("Flagged", 0)}
+    columns |= {"max_r_hat": ("Largest R-hat", 2), "min_ess": ("Smallest ESS", 0)}
+    sheets = []
+    for kind, part in table.groupby("fit", sort=False):
+        worst = part.groupby("model", sort=False).agg(
+            {"fits": "max", "quantities": "sum", "flagged": "sum"}
+            | {"max_r_hat": "max", "min_ess": "min"}
+        )
+        worst["group"] = part.sort_values("min_ess").groupby("model")["group"].first()
+        title = f"Convergence, {ESTIMATES[kind].lower()}"
+        words = {"group": "Slowest group"}
+        sheets.append(_listing(results, title, worst.reset_index(), words, columns, note))
+    return sheets
+
+
+def cost(results: Results, table: pd.DataFrame) -> list[Table]:
+    """Sweeps, time and memory by model, and in all."""
+    rules = dict.fromkeys(["fits", "sweeps", "sampling_seconds", "cpu_seconds"], "sum")
+    totals = table.groupby("model", sort=False).agg(rules | {"peak_memory_mb": "max"}).reset_index()
+    totals["minutes"] = totals["cpu_seconds"] / 60
+    totals["sweep"] = 1e3 * totals["sampling_seconds"] / totals["sweeps"]
+    columns = {"fits": ("Fits", 0), "sweeps": ("Sweeps", 0), "sweep": ("ms a sweep", 2)}
+    columns |= {"minutes": ("CPU minutes", 1), "peak_memory_mb": ("Peak MB", 0)}
+    note = (
+        f"In all, {totals['fits'].sum():,} fits and {totals['sweeps'].sum():,} sweeps in "
+        f"{totals['minutes'].sum():,.1f} CPU minutes, start-up and forecasts included."
+    )
+    return [_listing(results, "Cost of the fits", totals, {}, columns, note)]
+
+
+def _listing(
+    results: Results,
+    title: str,
+    table: pd.DataFrame,
+    words: dict[str, str],
+    numbers: dict[str, tuple[str, int]],
+    note: str,
+) -> Table:
+    """A row per model. `numbers` maps columns to (heading, decimals); empty ones are left out."""
+    numbers = {name: form for name, form in numbers.items() if table[name].notna().any()}
+    rows = [
+        [Cell(results.study.label(row["model"]))]
+        + [Cell(str(row[name])) for name in words]
+        + [Cell(number(row[name], digits)) for name, (_, digits) in numbers.items()]
+        for _, row in table.iterrows()
+    ]
+    columns = ["Model", *words.values(), *(heading for heading, _ in numbers.values())]
+    return Table(title, columns, rows, note, labels=1 + len(words))
+
+
+PRINTED: dict[str, Callable[[Results, pd.DataFrame], list[Table]]] = {
+    "accuracy": accuracy,
+    "summary": summary,
+    "confidence_sets": confidence_sets,
+    "shadow_statistics": shadow_statistics,
+    "shadow_comparison": shadow_comparison,
+    "convergence": convergence,
+    "cost": cost,
+}

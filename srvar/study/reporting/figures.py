@@ -1,0 +1,46 @@
+"""Draw a study's figures and save each as PNG and PDF."""
+
+from pathlib import Path
+
+import matplotlib
+import pandas as pd
+from matplotlib.figure import Figure
+
+from srvar.study import store
+from srvar.study.config import Study
+from srvar.study.reporting import (
+    FIGURE_PARTS,
+    accuracy_figures,
+    figure_list,
+    fit_figures,
+    forecast_figures,
+)
+from srvar.study.reporting.results import Results
+
+DPI = 150
+COLUMNS = ["position", "name", "group", "tab", "title", "caption"]
+# Journals ask for TrueType rather than Type 3 fonts.
+SETTINGS = {"pdf.fonttype": 42, "axes.formatter.useoffset": False}
+
+
+def run(study: Study, out: Path, part: int) -> None:
+    """Draw every len(FIGURE_PARTS)-th figure, from number `part` on."""
+    results = Results(study, out)
+    modules = (forecast_figures, fit_figures, accuracy_figures)
+    sheets = [sheet for module in modules for sheet in module.sheets(results)]
+    rows = []
+    # The same figures whatever the user's matplotlibrc says.
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(SETTINGS)  # type: ignore[arg-type]
+        for position, sheet in list(enumerate(sheets))[int(part) :: len(FIGURE_PARTS)]:
+            _save(sheet.make(), out / store.FIGURES, sheet.name)
+            rows.append((position, sheet.name, sheet.group, sheet.tab, sheet.title, sheet.caption))
+    store.write_table(out / figure_list(part), pd.DataFrame(rows, columns=COLUMNS))
+
+
+def _save(figure: Figure, folder: Path, name: str) -> None:
+    with store.atomic(folder / f"{name}.png") as path:
+        figure.savefig(path, dpi=DPI)
+    with store.atomic(folder / f"{name}.pdf") as path:
+        figure.savefig(path, metadata={"CreationDate": None})

@@ -1,0 +1,208 @@
+"""The computed sentences at the top of the report: what won where, and what to beware of."""
+
+import numpy as np
+import pandas as pd
+
+from srvar.study.reporting.display import ESS_LIMIT, R_HAT_LIMIT, decimals, number
+from srvar.study.reporting.results import METRICS, TESTS, Results, where
+
+
+def findings(results: Results) -> list[str]:
+    """Those of the findings that the study has results for."""
+    parts = (_winner, _by_period, _by_kind, _significance, _calibration, _shadow_rate, _outlook)
+    return [sentence for part in parts if (sentence := part(results))]
+
+
+def warnings(results: Results) -> list[str]:
+    """Reasons to doubt the numbers."""
+    sentences = []
+    table = results.table("convergence")
+    for kind, fits in (("full_sample", "full-sample fits"), ("backtest", "backtest")):
+        rows = pd.DataFrame() if table is None else where(table, fit=kind)
+        if len(rows) and rows["flagged"].any():
+            totals = rows.groupby("model")[["flagged", "quantities"]].sum()
+            shares = totals["flagged"] / totals["quantities"]
+            worst = shares.idxmax()
+            sentences.append(
+                f"In the {fits}, {(shares > 0).sum()} of {len(shares)} models have quantities with "
+                f"R-hat above {R_HAT_LIMIT} or fewer than {ESS_LIMIT} effective draws. The share "
+                f"is largest for {results.study.label(worst)}: {totals.loc[worst, 'flagged']:,} of "
+                f"{totals.loc[worst, 'quantities']:,}."
+            )
+    if sentences:
+        sentences[-1] += " Run longer chains before relying on small differences."
+    if results.study.evaluation:
+        accuracy = results.table("accuracy")
+        scored = set() if accuracy is None else set(accuracy["period"])
+        if empty := [name for name in results.study.evaluation.periods if name not in scored]:
+            sentences.append(f"No forecast could be scored in these periods: {', '.join(empty)}.")
+    if notes := sampler_notes(results):
+        models = {model for model, _, _ in notes}
+        sentences.append(
+            f"The sampler left notes on {len(models)} of {len(results.study.models)} models; they "
+            "are listed under Convergence."
+        )
+    return sentences
+
+
+def sampler_notes(results: Results) -> list[tuple[str, str, str]]:
+    """(model, where, note). Notes that differ only in their numbers are shown once."""
+    label = results.study.label
+    notes = [
+        (label(row.model), "full sample", row.note) for row in results.fits("notes").itertuples()
+    ]
+    rows = results.fits("notes", "backtest")
+    kinds = rows["note"].astype(str).str.replace(r"[\d.,]+", "", regex=True)
+    for (model, _), same in rows.groupby(["model", kinds], sort=False):
+        last, count = same.iloc[-1], same["origin"].nunique()
+        when = f"origin {last['origin']}" + (f", and likewise {count - 1} more" * (count > 1))
+        notes.append((label(model), when, last["note"]))
+    return notes
+
+
+def _overall(results: Results) -> pd.DataFrame:
+    """Summary ratios over all horizons, to the first of the summary's benchmarks."""
+    summary = results.table("summary")
+    if summary is None:
+        return pd.DataFrame()
+    return where(summary[summary["horizon"].isna()], benchmark=summary["benchmark"].iloc[0])
+
+
+def _change(ratio: float) -> str:
+    size = abs(100 * (ratio - 1))
+    return f"{size:.{0 if size >= 10 else 1}f}% {'lower' if ratio < 1 else 'higher'}"
+
+
+def _winner(results: Results) -> str | None:
+    overall, label = _overall(results), results.study.label
+    if overall.empty or (rows := where(overall, period=results.main_period)).empty:
+        return None
+    first, second = (row for _, row in rows.sort_values("ratio", kind="stable").head(2).iterrows())
+    metric = METRICS[first["metric"]]
+    start = f"In the period “{first['period']}” the most accurate was {label(first['model'])}"
+    average = f"(geometric mean over {first['cells']} pairs of variable and horizon)"
+    if first["model"] == first["benchmark"]:
+        return (
+            f"{start}, the benchmark. The {metric} of the next, {label(second['model'])}, was "
+            f"{_change(second['ratio'])} {average}."
+        )
+    sentence = (
+        f"{start}, with a {metric} {_change(first['ratio'])} than that of the benchmark, "
+        f"{label(first['benchmark'])} {average}."
+    )
+    if second["model"] != second["benchmark"]:
+        sentence += f" Next was {label(second['model'])}, {_change(second['ratio'])}."
+    return sentence
+
+
+def _best(results: Results, ratios: pd.Series, benchmark: str) -> str:
+    model = ratios.idxmin()
+    margin = "the benchmark" if model == benchmark else _change(ratios[model])
+    return f"{results.study.label(model)} ({margin})"
+
+
+def _by_period(results: Results) -> str | None:
+    overall = _overall(results)
+    if overall.empty:
+        return None
+    phrases = [
+        f"in “{period}”, "
+        + _best(results, rows.set_index("model")["ratio"], rows["benchmark"].iloc[0])
+        for period, rows in overall.groupby("period", sort=False)
+        if period != results.main_period
+    ]
+    return f"The best in the other periods: {'; '.join(phrases)}." if phrases else None
+
+
+def _main_ratios(results: Results) -> pd.DataFrame:
+    accuracy = results.table("accuracy")
+    if accuracy is None or len(results.names) == 1:
+        return pd.DataFrame()
+    rows = where(accuracy, period=results.main_period, metric="crps")
+    return rows[rows["ratio"] > 0]
+
+
+def _by_kind(results: Results) -> str | None:
+    rows, study = _main_ratios(results), results.study
+    if rows.empty:
+        return None
+    logs = np.log(rows.pivot(index=["variable", "horizon"], columns="model", values="ratio"))
+    logs = logs.dropna()
+    is_rate = [study.variables[name].rate is not None for name, _ in logs.index]
+    if len(set(is_rate)) < 2:
+        return None
+    means = np.exp(logs.groupby(is_rate).mean())
+    return (
+        f"By CRPS over “{results.main_period}”, interest rates were forecast best by "
+        f"{_best(results, means.loc[True], study.benchmark)}, and the other variables by "
+        f"{_best(results, means.loc[False], study.benchmark)}."
+    )
+
+
+def _significance(results: Results) -> str | None:
+    rows, study = _main_ratios(results), results.study
+    if rows.empty or study.evaluation is None:
+        return None
+    model = next(name for name in results.ranking if name != study.benchmark)
+    tested = where(rows, model=model).dropna(subset="p_value")
+    if tested.empty:
+        return None
+    significant = tested.loc[tested["p_value"] < 0.05, "ratio"]
+    return (
+        f"At the 5% level of the {TESTS[study.evaluation.test]} test, {study.label(model)} has a "
+        f"better CRPS than {study.label(study.benchmark)} in {(significant < 1).sum()} and a worse "
+        f"one in {(significant > 1).sum()} of {len(tested)} comparisons."
+    )
+
+
+def _calibration(results: Results) -> str | None:
+    accuracy, settings = results.table("accuracy"), results.study.evaluation
+    if accuracy is None or settings is None:
+        return None
+    level = f"{100 * max(settings.intervals):02g}"
+    rows = where(accuracy, period=results.main_period, metric=f"coverage_{level}")
+    totals = rows.assign(hits=rows["value"] * rows["n"]).groupby("model")[["hits", "n"]].sum()
+    shares = totals["hits"] / totals["n"]
+    best = next(name for name in results.ranking if name in shares.index)
+    sentence = (
+        f"The {level}% intervals of {results.study.label(best)} held {shares[best]:.0%} of outcomes"
+    )
+    if len(shares) > 1:
+        sentence += f"; across models, from {shares.min():.0%} to {shares.max():.0%}"
+    return sentence + "."
+
+
+def _shadow_rate(results: Results) -> str | None:
+    rates = results.table("shadow_rates")
+    if rates is None:
+        return None
+    rates = where(rates[rates["observed"] <= rates["bound"]], estimate="full_sample")
+    if rates.empty:
+        return (
+            "No rate was at its bound in the sample, so the shadow rates equal the observed ones."
+        )
+    model = next(name for name in results.ranking if name in set(rates["model"]))
+    rates = where(rates, model=model)
+    rates = where(rates, variable=results.variables(rates["variable"])[0])
+    low = rates.loc[rates["median"].idxmin()]
+    return (
+        f"{results.words(low['variable'])} was at its bound for {results.ahead(len(rates))}. "
+        f"{results.study.label(model)} puts the shadow rate lowest in {low['date']}, at "
+        f"{low['median']:.2f} (90% interval {low['q05']:.2f} to {low['q95']:.2f})."
+    )
+
+
+def _outlook(results: Results) -> str:
+    model = results.ranking[0]
+    rows = where(results.baseline, model=model)
+    rows = where(rows, horizon=min(results.periods_per_year, rows["horizon"].max()))
+    phrases = []
+    for name in results.variables(rows["variable"], only_featured=True)[:4]:
+        row = where(rows, variable=name).iloc[0]
+        digits = decimals(pd.Series([row["q95"] - row["q05"]]))
+        low, median, high = (number(row[q], max(digits - 1, 0)) for q in ("q05", "median", "q95"))
+        phrases.append(f"{results.words(name)} {median} ({low} to {high})")
+    return (
+        f"For {rows['date'].iloc[0]}, {results.study.label(model)} forecasts (median and 90% "
+        f"interval): {'; '.join(phrases)}."
+    )

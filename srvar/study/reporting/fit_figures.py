@@ -1,0 +1,215 @@
+"""Figures of what the fits found: shadow rates, volatilities, outliers, steady states, chains."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from srvar.plotting import draw, style
+from srvar.study.reporting.display import ESTIMATES
+from srvar.study.reporting.results import Results, where
+from srvar.study.reporting.shadow_tables import comparisons_of
+from srvar.study.reporting.sheet import Sheet, panels
+from srvar.study.store import slug
+
+Maker = Callable[[Results, pd.DataFrame], Figure]
+
+
+def sheets(results: Results) -> Iterator[Sheet]:
+    """Every figure of this kind that the study has results for."""
+
+    def per_model(
+        name: str, rows: pd.DataFrame, most: int, make: Maker, title: str, caption: str
+    ) -> Iterator[Sheet]:
+        for model in results.featured(rows["model"], most):
+            maker = partial(make, results, where(rows, model=model))
+            label = results.study.label(model)
+            yield Sheet(f"{name}_{slug(model)}", name, label, title, caption, maker)
+
+    if (rates := results.table("shadow_rates")) is not None:
+        yield from per_model(
+            "shadow_rate",
+            where(rates, estimate="full_sample"),
+            4,
+            _shadow_rates,
+            "Shadow and observed rates",
+            "Full-sample posterior. Above the bound the shadow rate is the observed rate.",
+        )
+        yield from _shadow_overviews(results, rates)
+    yield from per_model(
+        "volatility",
+        results.fits("volatilities"),
+        2,
+        _volatilities,
+        "Volatility",
+        "Standard deviation of each variable's one-step forecast error.",
+    )
+    yield from per_model(
+        "outliers",
+        results.fits("outlier_scales"),
+        2,
+        _outliers,
+        "Discounted observations",
+        "Posterior median of the factor by which Student-t shocks inflate each shock's standard "
+        "deviation. A factor f gives the observation the weight 1/f² in estimation.",
+    )
+    by_origin = [results.fits("steady_states", "backtest"), results.fits("steady_states")]
+    yield from per_model(
+        "steady_states",
+        pd.concat(by_origin).drop_duplicates(["model", "origin", "variable"]),
+        2,
+        _steady_states,
+        "Steady states against their anchors",
+        "The posterior of each long-run mean as estimated at each origin, and its prior's centre.",
+    )
+    yield from per_model(
+        "inclusion",
+        results.fits("inclusion_probabilities"),
+        2,
+        _inclusion,
+        "Inclusion probabilities",
+        "Posterior probability that a regressor belongs in an equation.",
+    )
+    yield from per_model(
+        "traces",
+        results.fits("traces"),
+        2,
+        _traces,
+        "Traces",
+        "The traced parameters with the smallest effective sample size in the full-sample fit. "
+        "A chain that has converged wanders about one level.",
+    )
+
+
+def _shadow_overviews(results: Results, rates: pd.DataFrame) -> Iterator[Sheet]:
+    statistics = results.study.report.shadow_statistics
+    compared = [item.variable for item in results.study.data.comparisons]
+    wanted = [statistics.variable] if statistics else compared
+    estimated = set(rates["variable"])
+    variable = results.variables(estimated.intersection(wanted) or estimated)[0]
+    captions = {
+        "full_sample": "Each model's estimate given all of the data.",
+        "real_time": "Each point is the estimate made with the data up to that date.",
+    }
+    for estimate, rows in where(rates, variable=variable).groupby("estimate"):
+        if estimate == "real_time" or rows["model"].nunique() > 1:
+            yield Sheet(
+                f"shadow_rates_{estimate}",
+                "shadow_rates",
+                ESTIMATES[estimate],
+                f"{results.words(variable)}: shadow rate by model",
+                captions[estimate],
+                partial(_by_model, results, rows),
+            )
+
+
+def _near_bound(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
+    """The dates around the spells at the bound; all dates where those fill much of the sample."""
+    dates = sorted(rows["date"].unique())
+    censored = rows.loc[rows["observed"] <= rows["bound"], "date"]
+    if censored.empty:
+        return rows
+    first, last = dates.index(censored.min()), dates.index(censored.max())
+    margin = 2 * results.periods_per_year
+    near = dates[max(first - margin, 0) : last + margin + 1]
+    return rows if len(dates) <= 20 * results.periods_per_year else rows[rows["date"].isin(near)]
+
+
+def _shadow_panel(results: Results, ax: Axes, rows: pd.DataFrame) -> None:
+    dated = rows.set_index("date").sort_index()
+    others = comparisons_of(results, rows["model"].iloc[0], rows["variable"].iloc[0])
+    others = {
+        name: other.sort_index().loc[dated.index[0] : dated.index[-1]]
+        for name, other in others.items()
+    }
+    banded = {name: other for name, other in others.items() if other["lower"].notna().any()}
+    draw.shadow_rate(
+        ax,
+        dated.reset_index(),
+        dated["observed"],
+        dated["bound"],
+        {name: other["value"] for name, other in others.items()},
+        intervals=(0.9,) if banded else (0.68, 0.9),
+    )
+    for name, other in banded.items():
+        colour = draw.comparison_colour(list(others).index(name))
+        for end in ("lower", "upper"):
+            draw.line(ax, other[end], f"{name}, interval", color=colour, linewidth=0.6)
+
+
+def _shadow_rates(results: Results, rows: pd.DataFrame) -> Figure:
+    rows, variables = _near_bound(results, rows), results.variables(rows["variable"])
+    return panels(
+        [results.words(name) for name in variables],
+        lambda ax, i: _shadow_panel(results, ax, where(rows, variable=variables[i])),
+        y="Rate",
+    )
+
+
+def _by_model(results: Results, rows: pd.DataFrame) -> Figure:
+    rows, models = _near_bound(results, rows), list(rows["model"].unique())
+    return panels(
+        [results.study.label(model) for model in models],
+        lambda ax, i: _shadow_panel(results, ax, where(rows, model=models[i])),
+        y="Rate",
+        share_y=True,
+    )
+
+
+def _by_variable(
+    results: Results, rows: pd.DataFrame, panel: Callable[[Axes, pd.DataFrame], None], y: str | None
+) -> Figure:
+    variables = results.variables(rows["variable"])
+    return panels(
+        [results.words(name) for name in variables],
+        lambda ax, i: panel(ax, where(rows, variable=variables[i])),
+        y=y,
+    )
+
+
+def _volatilities(results: Results, rows: pd.DataFrame) -> Figure:
+    def panel(ax: Axes, summary: pd.DataFrame) -> None:
+        draw.bands(ax, summary, linewidth=0.9)
+        ax.set_ylim(bottom=0)
+
+    return _by_variable(results, rows, panel, "Standard deviation")
+
+
+def _outliers(results: Results, rows: pd.DataFrame) -> Figure:
+    return _by_variable(results, rows, draw.outliers, "Factor")
+
+
+def _steady_states(results: Results, rows: pd.DataFrame) -> Figure:
+    def panel(ax: Axes, summary: pd.DataFrame) -> None:
+        if len(summary) > 1:
+            draw.steady_state(ax, summary.assign(date=summary["origin"]).sort_values("date"))
+        else:  # without a backtest there is one estimate, drawn across the data
+            observed = results.data[summary["variable"].iloc[0]]
+            span = pd.DataFrame({"date": observed.index[[0, -1]]})
+            draw.steady_state(ax, span.merge(summary, how="cross"), observed)
+
+    return _by_variable(results, rows, panel, None)
+
+
+def _inclusion(results: Results, rows: pd.DataFrame) -> Figure:
+    wide = rows.pivot(index="regressor", columns="equation", values="probability")
+    wide = wide.loc[rows["regressor"].unique(), rows["equation"].unique()]
+    height = min(max(3.0, 1.5 + 0.13 * len(wide)), 14.0)
+    figure = Figure(figsize=(6.5 if wide.shape[1] < 13 else 9, height), layout="constrained")
+    ax = figure.add_subplot()
+    style.tidy_axes(ax)
+    draw.inclusion(ax, wide)
+    return figure
+
+
+def _traces(results: Results, rows: pd.DataFrame) -> Figure:
+    diagnostics = where(results.fits("diagnostics"), model=rows["model"].iloc[0])
+    sizes = diagnostics.drop_duplicates("parameter").set_index("parameter")["ess"]
+    slowest = list(sizes.reindex(rows["parameter"].unique()).sort_values(kind="stable").index[:6])
+
+    def panel(ax: Axes, i: int) -> None:
+        draw.traces(ax, where(rows, parameter=slowest[i]).set_index(["chain", "draw"])["value"])
+
+    return panels(slowest, panel, x="Kept draw")

@@ -1,0 +1,164 @@
+"""Figures of what lies ahead: fan charts, the bound, scenarios and impulse responses."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from srvar.plotting import draw
+from srvar.plotting.style import BLUE, VERMILION
+from srvar.study.reporting.results import Results, where
+from srvar.study.reporting.sheet import Sheet, panels
+from srvar.study.store import slug
+
+VIEWS = {
+    "year_on_year": ("Year-on-year rates", "Growth over the past year, in per cent"),
+    "level": ("Levels", "The levels that the forecast growth rates imply"),
+}
+
+
+def sheets(results: Results) -> Iterator[Sheet]:
+    """Every figure of this kind that the study has results for."""
+    study, outlook = results.study, results.outlook
+    origin = outlook["origin"].iloc[0]
+    bands = " and ".join(f"{100 * band:g}%" for band in study.report.bands)
+    for model in results.featured(results.baseline["model"]):
+        yield Sheet(
+            f"forecast_{slug(model)}",
+            "forecast",
+            study.label(model),
+            f"Forecasts from {origin}",
+            f"Medians and central {bands} intervals, in the units that the model sees.",
+            partial(_fans, results, where(results.baseline, model=model), "value"),
+        )
+    for view, (title, words) in VIEWS.items():
+        rows = where(outlook[outlook["scenario"].isna()], view=view)
+        for model in results.featured(rows["model"], 1):
+            yield Sheet(
+                f"{view}_{slug(model)}",
+                view,
+                study.label(model),
+                title,
+                f"{words}: medians and central {bands} intervals.",
+                partial(_fans, results, where(rows, model=model), view),
+            )
+    bounded = results.baseline.dropna(subset="p_bound")
+    if len(bounded):
+        yield Sheet(
+            "bound_probability",
+            "bound_probability",
+            "",
+            "Probability of being at the lower bound",
+            f"The share of predictive paths from {origin} that are at the bound in each period.",
+            partial(_bound_probability, results, bounded),
+        )
+    for name, scenario in study.scenarios.items():
+        rows = where(outlook, scenario=name, view="value")
+        for model in scenario.models or results.featured(rows["model"], 1):
+            yield Sheet(
+                f"scenario_{slug(name)}.{slug(model)}",
+                "scenario",
+                f"{scenario.label or name}: {study.label(model)}",
+                "Scenario beside the baseline",
+                f"Medians and 68% intervals. Conditions: {_conditions(results, name)}.",
+                partial(_scenario, results, where(rows, model=model)),
+            )
+    responses = results.fits("impulse_responses")
+    asked = study.impulse_responses
+    for model in (asked and asked.models) or results.featured(responses["model"], 2):
+        for after, rows in where(responses, model=model).groupby("shock_origin"):
+            yield Sheet(
+                f"impulse_responses_{slug(model)}.{after}",
+                "impulse_responses",
+                f"{study.label(model)}, {after}",
+                f"Responses to a shock: {results.words(rows['shock'].iloc[0])}",
+                f"Generalised impulse responses to a shock in the {results.unit} after {after}: "
+                "medians and 68% intervals. Near the bound they depend on sign and size.",
+                partial(_responses, results, rows),
+            )
+
+
+def _history(results: Results, variable: str, view: str, horizon: int) -> pd.Series:
+    series = results.data[variable]
+    if view != "value":
+        series = results.levels[variable]
+    if view == "year_on_year":
+        series = 100 * np.log(series).diff(results.periods_per_year)
+    return series.tail(max(int(1.5 * horizon), 3 * results.periods_per_year, 8))
+
+
+def _fans(results: Results, rows: pd.DataFrame, view: str) -> Figure:
+    variables = results.variables(rows["variable"])
+
+    def panel(ax: Axes, i: int) -> None:
+        summary = where(rows, variable=variables[i])
+        history = _history(results, variables[i], view, len(summary))
+        draw.fan(ax, summary, history, intervals=results.study.report.bands)
+        draw.bound(ax, summary.set_index("date")["bound"])
+
+    # A label such as "GDP growth" would misname a level.
+    return panels([name if view == "level" else results.words(name) for name in variables], panel)
+
+
+def _bound_probability(results: Results, rows: pd.DataFrame) -> Figure:
+    variables, models = results.variables(rows["variable"]), results.featured(rows["model"])
+
+    def panel(ax: Axes, i: int) -> None:
+        wide = where(rows, variable=variables[i]).pivot(
+            index="date", columns="model", values="p_bound"
+        )
+        draw.probabilities(ax, wide.reindex(columns=models).rename(columns=results.study.label))
+
+    return panels([results.words(name) for name in variables], panel, share_y=True)
+
+
+def _scenario(results: Results, rows: pd.DataFrame) -> Figure:
+    variables = results.variables(rows["variable"])
+    baseline = where(results.baseline, model=rows["model"].iloc[0])
+
+    def panel(ax: Axes, i: int) -> None:
+        summary = where(rows, variable=variables[i])
+        history = _history(results, variables[i], "value", len(summary) // 2)
+        unconditional = where(baseline, variable=variables[i])
+        for frame, name, colour, dashes in (
+            (unconditional, "Baseline", BLUE, "--"),
+            (summary, "Scenario", VERMILION, "-"),
+        ):
+            look = {"intervals": (0.68,), "name_bands": False, "linestyle": dashes}
+            draw.fan(ax, frame, history, name, colour=colour, **look)
+        draw.bound(ax, summary.set_index("date")["bound"])
+
+    return panels([results.words(name) for name in variables], panel)
+
+
+def _conditions(results: Results, scenario: str) -> str:
+    def listed(values: float | list[float] | list[int]) -> str:
+        return ", ".join(f"{value:g}" for value in np.atleast_1d(values))
+
+    phrases = []
+    for condition in results.study.scenarios[scenario].conditions:
+        limits = {"at": condition.value, "at least": condition.lower, "at most": condition.upper}
+        parts = [f"{words} {listed(value)}" for words, value in limits.items() if value is not None]
+        steps = condition.horizons
+        in_a_row = len(steps) > 2 and set(np.diff(steps)) == {1}
+        when = f"{steps[0]} to {steps[-1]}" if in_a_row else listed(steps)
+        state = "at the bound" if condition.at_bound else " and ".join(parts)
+        unit = results.unit + "s" * (len(steps) > 1)
+        phrases.append(f"{results.words(condition.variable)} {state} in {unit} {when}")
+    return "; ".join(phrases)
+
+
+def _responses(results: Results, rows: pd.DataFrame) -> Figure:
+    variables = results.variables(rows["variable"])
+
+    def panel(ax: Axes, i: int) -> None:
+        sizes = where(rows, variable=variables[i]).groupby("size", sort=False)
+        for number, (size, summary) in enumerate(sizes):
+            name = f"Shock of {size:+g}"
+            draw.impulse_response(ax, summary, name, number, intervals=(0.68,), name_bands=False)
+
+    titles = [results.words(name) for name in variables]
+    return panels(titles, panel, x=f"{results.unit.capitalize()}s after the shock")

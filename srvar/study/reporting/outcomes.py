@@ -1,0 +1,57 @@
+"""The two sides of a score: stored forecasts, and outcomes with the date they became known."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from srvar.study import store
+from srvar.study.config import Study
+from srvar.study.data.panel import LATEST, actuals
+
+
+def read_forecasts(
+    out: Path, model: str, kind: store.Kind, horizons: Sequence[int] | None = None
+) -> pd.DataFrame:
+    """One model's predictive distributions at the given horizons."""
+    rows = store.read_results(out, "forecasts", kind, [model])
+    if horizons is not None:
+        rows = rows[rows["horizon"].isin(horizons)]
+    # Copies, because each grid is a view that would keep all horizons in memory.
+    return rows.assign(grid=[grid.copy() for grid in rows["grid"]]).reset_index(drop=True)
+
+
+def floored_grids(forecasts: pd.DataFrame) -> np.ndarray:
+    """(rows, GRID_SIZE) quantiles of the forecasts as reported."""
+    return np.fmax(store.grids(forecasts), forecasts["bound"].to_numpy(dtype=float)[:, None])
+
+
+def outcomes(
+    study: Study, panel: pd.DataFrame, release: Literal["latest", "first_release"]
+) -> pd.DataFrame:
+    """variable, target, actual: one row per outcome, however often it was revised."""
+    wide = actuals(panel, release)
+    wide.index = wide.index.astype(str)
+    if study.evaluation and study.evaluation.floor_actuals:
+        for name in wide:
+            if study.variables[name].rate == "shadow":
+                wide[name] = wide[name].clip(lower=study.bounds_at(name, wide.index))
+    long = wide.rename_axis(index="target", columns="variable").stack()
+    return long.dropna().rename("actual").reset_index()
+
+
+def published_outcomes(study: Study, panel: pd.DataFrame) -> pd.DataFrame:
+    """`outcomes` as first published, with `released`, the first origin that saw each.
+
+    Revised data were not known at the time, so these are first releases whatever the study scores
+    against. Without vintages an outcome is known from its own period on.
+    """
+    dated = panel[(panel["vintage"] != LATEST) & panel["value"].notna()]
+    if dated.empty:
+        known = outcomes(study, panel, "latest")
+        return known.assign(released=known["target"])
+    first = dated.sort_values("vintage").drop_duplicates(["variable", "date"])
+    first = first.rename(columns={"date": "target", "vintage": "released"})
+    return outcomes(study, panel, "first_release").merge(first[["variable", "target", "released"]])

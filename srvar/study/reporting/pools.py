@@ -1,0 +1,120 @@
+"""Turn a pool's members' forecasts into forecasts of the same form."""
+
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from srvar.evaluation import crps, pool_draws, pool_weights
+from srvar.evaluation.scores import sorted_quantile
+from srvar.study import store
+from srvar.study.analysis_config import Pool
+from srvar.study.config import Study
+from srvar.study.reporting.outcomes import floored_grids, published_outcomes
+
+WEIGHTS = "pools/weights.parquet"
+OUTLOOK = "pools/outlook.parquet"
+WEIGHT_COLUMNS = ["pool", "variable", "horizon", "origin", "model", "weight"]
+OUTLOOK_COLUMNS = ["model", "origin", *store.COLUMNS["outlook"]]
+KEYS = ["variable", "horizon", "origin", "target"]
+
+
+class Pooled(NamedTuple):
+    forecasts: pd.DataFrame
+    outlook: pd.DataFrame
+    weights: pd.DataFrame
+
+
+def form(
+    study: Study,
+    name: str,
+    past: list[pd.DataFrame],
+    latest: list[pd.DataFrame],
+    panel: pd.DataFrame,
+) -> Pooled:
+    """A pool's backtest and latest forecast, from its members' ("forecasts" tables)."""
+    pool = study.pools[name]
+    latest = _aligned(latest)
+    past = _aligned(past) if past else [frame.iloc[:0] for frame in latest]
+    equal = np.full(len(pool.models), 1 / len(pool.models))
+    then, now = (np.tile(equal, (len(frames[0]), 1)) for frames in (past, latest))
+    if pool.weights == "learned":
+        _learn(pool, past, latest[0], published_outcomes(study, panel), then, now)
+
+    outlook = _mixture(latest, now).rename(columns={"target": "date"})
+    grid = floored_grids(outlook)
+    outlook = outlook.assign(
+        model=name,
+        scenario=pd.Series(None, outlook.index, "string"),
+        view="value",
+        **{column: sorted_quantile(grid, level) for column, level in store.FAN.items()},
+    )
+    rows = pd.concat([past[0][KEYS], latest[0][KEYS]], ignore_index=True)
+    wide = pd.DataFrame(np.vstack([then, now]), pd.MultiIndex.from_frame(rows), pool.models)
+    # Where the full sample ends at a backtest origin, its weights are the same ones.
+    wide = wide[~wide.index.duplicated()].rename_axis(columns="model")
+    weights = wide.stack().rename("weight").reset_index().assign(pool=name)
+    return Pooled(_mixture(past, then).assign(model=name), outlook, weights)
+
+
+def _aligned(members: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """The forecasts that every member made, in the same order."""
+    common = reduce(pd.merge, [member[KEYS] for member in members])
+    return [common.merge(member, on=KEYS, how="left") for member in members]
+
+
+def _learn(
+    pool: Pool,
+    past: list[pd.DataFrame],
+    latest: pd.DataFrame,
+    published: pd.DataFrame,
+    then: np.ndarray,
+    now: np.ndarray,
+) -> None:
+    """Fill the weights (rows, members) of the past and the latest forecasts."""
+    rows = past[0][KEYS].merge(published, on=["variable", "target"], how="left")
+    losses = np.column_stack([crps(floored_grids(m).T, rows["actual"]) for m in past])
+    labels = pd.concat([rows["origin"], rows["target"], rows["released"], latest["origin"]])
+    number = {label: pd.Period(label).ordinal for label in labels.dropna().unique()}
+    origin, target, released = (
+        rows[column].map(number).to_numpy(dtype=float, na_value=np.inf)
+        for column in ("origin", "target", "released")
+    )
+    today = number[latest["origin"].iloc[0]]
+    final: dict[str, dict[int, np.ndarray]] = {}
+    for (variable, horizon), cell in rows.groupby(["variable", "horizon"]).indices.items():
+        at = np.append(origin[cell], today)[:, None]
+        known = (released[cell] <= at) * pool.discount ** np.maximum(at - target[cell], 0)
+        weights = pool_weights(losses[cell], known, min_history=pool.min_history)
+        then[cell] = weights[:-1]
+        final.setdefault(variable, {})[horizon] = weights[-1]
+    # The latest forecast has every horizon: interpolate between the scored ones.
+    for variable, by_horizon in final.items():
+        wanted = (latest["variable"] == variable).to_numpy()
+        horizons = sorted(by_horizon)
+        for member, path in enumerate(np.array([by_horizon[h] for h in horizons]).T):
+            now[wanted, member] = np.interp(latest["horizon"][wanted], horizons, path)
+
+
+def _mixture(members: list[pd.DataFrame], weights: np.ndarray) -> pd.DataFrame:
+    def across(column: str) -> np.ndarray:
+        return np.column_stack([member[column].to_numpy(dtype=float) for member in members])
+
+    # The pool has a bound where all members share one; elsewhere each keeps its own floor.
+    bounds = across("bound")
+    shared = (bounds == bounds[:, :1]).all(axis=1)
+    bound = np.where(shared, bounds[:, 0], np.nan)
+    grids = [np.where(shared[:, None], store.grids(m), floored_grids(m)).T for m in members]
+    grid = pool_draws(grids, weights.T).T if len(bound) else grids[0].T
+    mean = np.sum(weights * across("mean"), axis=1)
+    variance = np.sum(weights * (across("sd") ** 2 + (across("mean") - mean[:, None]) ** 2), axis=1)
+    floor = np.fmax.reduce(bounds, axis=1)
+    return members[0][KEYS].assign(
+        mean=mean,
+        sd=np.sqrt(variance),
+        median=np.fmax(sorted_quantile(grid, 0.5), bound),
+        bound=bound,
+        p_bound=np.where(np.isnan(floor), np.nan, np.mean(grid <= floor[:, None], axis=1)),
+        grid=list(grid),
+    )

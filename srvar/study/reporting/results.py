@@ -1,0 +1,132 @@
+"""A results folder as the tables, figures and report see it: cached reads, words and emphasis."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from srvar.study import store
+from srvar.study.config import Study
+from srvar.study.data.panel import data_at, levels_at
+from srvar.study.reporting import TABLE_LIST, pools
+
+METRICS = {"crps": "CRPS", "rmse": "RMSE", "mae": "MAE", "log_score": "Log score"}
+TESTS = {"diebold_mariano": "Diebold-Mariano", "giacomini_white": "Giacomini-White"}
+MOST_FEATURED = 6
+
+
+class Results:
+    """The stored results of one study."""
+
+    def __init__(self, study: Study, out: Path) -> None:
+        self.study, self.out = study, out
+        self.names = [*study.models, *study.pools]
+        self._cache: dict[tuple[str, str], pd.DataFrame] = {}
+
+    def fits(self, table: str, kind: store.Kind = "full_sample") -> pd.DataFrame:
+        """A table that the fitting jobs stored, over all models."""
+        if (table, kind) not in self._cache:
+            self._cache[table, kind] = store.read_results(self.out, table, kind)
+        return self._cache[table, kind]
+
+    def panel(self, table: str = "panel") -> pd.DataFrame:
+        """One of `store.PANEL_TABLES`."""
+        if (table, "panel") not in self._cache:
+            self._cache[table, "panel"] = store.read_panel(self.out, table)
+        return self._cache[table, "panel"]
+
+    def table(self, name: str) -> pd.DataFrame | None:
+        """A table that `tabulate` wrote for this study, if it has rows."""
+        if name not in self._written_tables:
+            return None
+        if (name, "table") not in self._cache:
+            path = self.out / store.TABLES / f"{name}.parquet"
+            self._cache[name, "table"] = store.read_table(path)
+        return self._cache[name, "table"] if len(self._cache[name, "table"]) else None
+
+    @cached_property
+    def _written_tables(self) -> set[str]:
+        return set(store.read_table(self.out / TABLE_LIST)["name"])
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        return store.read_table(self.out / store.SCORES)
+
+    @cached_property
+    def outlook(self) -> pd.DataFrame:
+        """The latest forecasts of models and pools."""
+        frames = [self.fits("outlook"), store.read_table(self.out / pools.OUTLOOK)]
+        return store.join(frames, pools.OUTLOOK_COLUMNS)
+
+    @cached_property
+    def baseline(self) -> pd.DataFrame:
+        """The latest unconditional forecasts, in the models' own units."""
+        return self.outlook[self.outlook["scenario"].isna() & (self.outlook["view"] == "value")]
+
+    @cached_property
+    def data(self) -> pd.DataFrame:
+        """The transformed data of the full-sample fits, indexed by dates as text."""
+        return data_at(self.panel(), self.study.full_sample.origin).rename(index=str)
+
+    @cached_property
+    def levels(self) -> pd.DataFrame:
+        return levels_at(self.panel(), self.study.full_sample.origin).rename(index=str)
+
+    @cached_property
+    def periods_per_year(self) -> int:
+        return {"M": 12, "Q": 4}.get(pd.Period(self.data.index[-1]).freqstr[0], 1)
+
+    @property
+    def unit(self) -> str:
+        return {12: "month", 4: "quarter", 1: "year"}[self.periods_per_year]
+
+    def ahead(self, horizon: int) -> str:
+        """A horizon in words: "4 quarters"."""
+        return f"{horizon} {self.unit}{'' if horizon == 1 else 's'}"
+
+    def words(self, variable: str) -> str:
+        """A variable's label."""
+        return self.study.variables[variable].label or variable
+
+    def variables(self, among: Iterable[str], only_featured: bool = False) -> list[str]:
+        """The given variables, those that the study features first (or, if any, only those)."""
+        present = set(among)
+        featured = [name for name in self.study.report.variables or () if name in present]
+        others = [name for name in self.study.variables if name in present - set(featured)]
+        return featured if only_featured and featured else featured + others
+
+    @cached_property
+    def main_period(self) -> str | None:
+        """The evaluation period with the most forecasts."""
+        accuracy = self.table("accuracy")
+        if accuracy is None:
+            return None
+        return str(accuracy.groupby("period", sort=False)["n"].sum().idxmax())
+
+    @cached_property
+    def ranking(self) -> list[str]:
+        """Models and pools, the most accurate over the main period first.
+
+        Without scores, shadow-rate models come first, the last listed (usually the richest) ahead.
+        """
+        shadow = [name for name, model in self.study.models.items() if model.shadow]
+        order = shadow[::-1]
+        if (summary := self.table("summary")) is not None:
+            overall = summary[(summary["period"] == self.main_period) & summary["horizon"].isna()]
+            overall = overall[overall["benchmark"] == overall["benchmark"].iloc[:1].squeeze()]
+            order = list(overall.sort_values("ratio", kind="stable")["model"])
+        return list(dict.fromkeys([*order, *self.names]))
+
+    def featured(self, among: Iterable[str], most: int = MOST_FEATURED) -> list[str]:
+        """Which of these models get a figure: the study's choice, or else the most accurate."""
+        present = set(among)
+        chosen = [name for name in self.study.report.models or () if name in present]
+        return chosen or [name for name in self.ranking if name in present][:most]
+
+
+def where(table: pd.DataFrame, **values: object) -> pd.DataFrame:
+    """The rows whose columns equal the given values."""
+    for column, value in values.items():
+        table = table[(table[column] == value).fillna(False)]
+    return table

@@ -1,0 +1,81 @@
+"""Score each model's and pool's stored predictive distributions against the outcomes."""
+
+import hashlib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from srvar import evaluation
+from srvar.evaluation.scores import pit_given
+from srvar.study import store
+from srvar.study.config import Study
+from srvar.study.reporting import pools
+from srvar.study.reporting.outcomes import floored_grids, outcomes, read_forecasts
+
+COLUMNS = ["model", "variable", "origin", "target", "horizon", "actual", "mean", "median", "sd"]
+
+
+def run(study: Study, out: Path) -> None:
+    """Write the pools' weights and latest forecasts, then the scores."""
+    panel = store.read_panel(out)
+    settings = study.evaluation
+    pooled = {model for pool in study.pools.values() for model in pool.models}
+    members, scores, weights, outlooks = {}, [], [], []
+    if settings:
+        actuals = outcomes(study, panel, settings.actuals)
+        for model in study.models:
+            forecasts = read_forecasts(out, model, "backtest", settings.horizons)
+            scores.append(score_forecasts(study, forecasts, actuals))
+            if model in pooled:
+                members[model] = forecasts
+    for name, pool in study.pools.items():
+        latest = [read_forecasts(out, model, "full_sample") for model in pool.models]
+        past = [members[model] for model in pool.models] if settings else []
+        result = pools.form(study, name, past, latest, panel)
+        weights.append(result.weights)
+        outlooks.append(result.outlook)
+        if settings:
+            scores.append(score_forecasts(study, result.forecasts, actuals))
+    store.write_table(out / pools.WEIGHTS, store.join(weights, pools.WEIGHT_COLUMNS))
+    store.write_table(out / pools.OUTLOOK, store.join(outlooks, pools.OUTLOOK_COLUMNS))
+    columns = list(scores[0]) if scores else [*COLUMNS, "crps", "log_score", "pit"]
+    store.write_table(out / store.SCORES, store.join(scores, columns))
+
+
+def score_forecasts(study: Study, forecasts: pd.DataFrame, actuals: pd.DataFrame) -> pd.DataFrame:
+    """One row of scores per forecast that has an outcome."""
+    assert study.evaluation is not None
+    rows = forecasts.merge(actuals[["variable", "target", "actual"]], on=["variable", "target"])
+    actual = rows["actual"].to_numpy(dtype=float)
+    floored = floored_grids(rows).T
+    # Every model is censored at the study's bound as known at the origin, even one that ignores
+    # it: a probability and a density cannot be compared.
+    bound = np.full(len(rows), np.nan)
+    for variable, where in rows.groupby("variable").indices.items():
+        bound[where] = study.bounds_at(variable, rows["origin"].iloc[where])
+    scores = {
+        "p_bound": np.where(np.isnan(bound), np.nan, np.mean(floored <= bound, axis=0)),
+        "crps": evaluation.crps(floored, actual),
+        "log_score": evaluation.log_score(store.grids(rows).T, actual, bound=bound),
+        "pit": pit_given(floored, actual, bound, _uniforms(study.seed, rows)),
+    }
+    for level in study.evaluation.quantiles:
+        scores[f"quantile_score_{100 * level:02g}"] = evaluation.quantile_score(
+            floored, actual, level
+        )
+    for level in study.evaluation.intervals:
+        scores[f"coverage_{100 * level:02g}"] = evaluation.coverage(
+            floored, actual, level, bound=bound
+        )
+    return rows[COLUMNS].assign(**scores)
+
+
+def _uniforms(seed: int, rows: pd.DataFrame) -> np.ndarray:
+    """A uniform per forecast that depends on nothing else in the study, and is common to models."""
+    keys = zip(rows["variable"], rows["origin"], rows["horizon"], strict=True)
+    digests = b"".join(
+        hashlib.sha256(f"{seed}|{variable}|{origin}|{horizon}".encode()).digest()[:4]
+        for variable, origin, horizon in keys
+    )
+    return (np.frombuffer(digests, ">u4") + 0.5) / 2**32

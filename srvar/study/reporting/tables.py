@@ -1,0 +1,140 @@
+"""Build a study's tables, and write each as CSV and Parquet and the short ones as LaTeX."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from srvar.evaluation import accuracy_table, confidence_set_table
+from srvar.study import store
+from srvar.study.config import Study
+from srvar.study.reporting import TABLE_LIST, display, latex, pools, shadow_tables
+from srvar.study.reporting.files import write_csv
+from srvar.study.reporting.results import Results, where
+
+ALWAYS = ("accuracy", "shadow_rates")
+SUMMARY_COLUMNS = ["period", "benchmark", "model", "metric", "horizon", "cells", "ratio"]
+
+
+def run(study: Study, out: Path) -> None:
+    """Write every table that has rows, then the list of them."""
+    results = Results(study, out)
+    tables = _evaluation_tables(results)
+    rates = shadow_tables.shadow_rates(results)
+    tables |= {
+        "shadow_rates": rates,
+        "shadow_comparison": shadow_tables.comparison(results, rates),
+        "shadow_statistics": shadow_tables.statistics(results, rates),
+        "forecasts": results.outlook,
+        "pool_weights": store.read_table(out / pools.WEIGHTS),
+        "impulse_responses": results.fits("impulse_responses"),
+        "imputed": results.fits("imputed"),
+        "convergence": convergence(results),
+        "cost": cost(results),
+    }
+    written = []
+    for name, table in tables.items():
+        if table.empty and name not in ALWAYS:
+            continue
+        path = out / store.TABLES / name
+        write_csv(path.with_suffix(".csv"), table)
+        store.write_table(path.with_suffix(".parquet"), table)
+        suffixes = [".csv", ".parquet"]
+        if name in display.PRINTED:
+            sheets = display.PRINTED[name](results, table) if len(table) else []
+            store.write_text(path.with_suffix(".tex"), latex.render(sheets))
+            suffixes.append(".tex")
+        written += [(name, f"{store.TABLES}/{name}{suffix}") for suffix in suffixes]
+    store.write_table(out / TABLE_LIST, pd.DataFrame(written, columns=["name", "file"]))
+
+
+def _evaluation_tables(results: Results) -> dict[str, pd.DataFrame]:
+    study, settings = results.study, results.study.evaluation
+    if settings is None:
+        return {"accuracy": accuracy_table(results.scores, study.benchmark)}
+    sample = settings.model_dump(include={"periods", "periods_by", "mae_of"})
+    accuracy = accuracy_table(
+        results.scores, study.benchmark, test=settings.test, lags=settings.lags_at, **sample
+    )
+    tables = {"accuracy": accuracy}
+    if len(results.names) > 1 and len(accuracy):
+        tables["summary"] = summary(study, accuracy)
+        if settings.confidence_set:
+            tables["confidence_sets"] = confidence_set_table(
+                results.scores,
+                confidence=settings.confidence_set,
+                rng=np.random.default_rng(study.seed),
+                **sample,
+            )
+    return tables
+
+
+def summary(study: Study, accuracy: pd.DataFrame) -> pd.DataFrame:
+    """Geometric means of ratios, over the variables and horizons that all models share.
+
+    There is a row for each horizon, and one with a null horizon for all of them together.
+    """
+    assert study.evaluation is not None
+    settings = study.evaluation.summary
+    rows = where(accuracy, metric=settings.metric)
+    rows = rows[rows["variable"].isin(settings.variables or list(study.variables))]
+    rows = rows[rows["horizon"].isin(settings.horizons or study.evaluation.horizons)]
+    wide = rows.pivot(index=["period", "horizon", "variable"], columns="model", values="value")
+    wide = wide.reindex(columns=rows["model"].unique())
+    logs = np.log(wide.where(wide > 0).dropna())
+    records = []
+    for period in rows["period"].unique():
+        of_period = logs[logs.index.get_level_values("period") == period]
+        groups = [(None, of_period), *of_period.groupby(level="horizon")]
+        for benchmark in settings.benchmarks or [study.benchmark]:
+            for horizon, cells in groups if len(of_period) and benchmark in logs else []:
+                records += [
+                    (period, benchmark, model, settings.metric, horizon, len(cells), ratio)
+                    for model, ratio in np.exp(cells.mean() - cells[benchmark].mean()).items()
+                ]
+    return pd.DataFrame(records, columns=SUMMARY_COLUMNS).astype({"horizon": "Int64"})
+
+
+def convergence(results: Results) -> pd.DataFrame:
+    """R-hat and effective sample size by model, kind of fit and group of parameters.
+
+    Shadow rates have a row per variable. `flagged` counts the quantities that fail either limit.
+    """
+    rows = _both_kinds(results, "diagnostics").astype({"r_hat": float, "ess": float})
+    rows["variable"] = (
+        rows["variable"].astype("string").where(rows["group"] == "shadow rate").fillna("")
+    )
+    rows["flagged"] = (rows["r_hat"] > display.R_HAT_LIMIT) | (rows["ess"] < display.ESS_LIMIT)
+    table = rows.groupby(["model", "fit", "group", "variable"], sort=False).agg(
+        fits=("origin", "nunique"),
+        quantities=("flagged", "size"),
+        flagged=("flagged", "sum"),
+        median_r_hat=("r_hat", "median"),
+        max_r_hat=("r_hat", "max"),
+        median_ess=("ess", "median"),
+        min_ess=("ess", "min"),
+    )
+    return table.reset_index()
+
+
+def cost(results: Results) -> pd.DataFrame:
+    """What each model's fits took."""
+    rows = _both_kinds(results, "costs")
+    table = rows.groupby(["model", "fit"], sort=False).agg(
+        fits=("origin", "size"),
+        warm_starts=("warm_start", "sum"),
+        sweeps=("sweeps", "sum"),
+        sampling_seconds=("sampling_seconds", "sum"),
+        wall_seconds=("wall_seconds", "sum"),
+        cpu_seconds=("cpu_seconds", "sum"),
+        peak_memory_mb=("peak_memory_mb", "max"),
+    )
+    return table.assign(
+        ms_per_sweep=1e3 * table["sampling_seconds"] / table["sweeps"]
+    ).reset_index()
+
+
+def _both_kinds(results: Results, table: str) -> pd.DataFrame:
+    kinds: tuple[store.Kind, ...] = ("full_sample", "backtest")
+    frames = [results.fits(table, kind).assign(fit=kind) for kind in kinds]
+    return store.join(frames, list(frames[0]))

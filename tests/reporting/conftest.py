@@ -1,0 +1,138 @@
+"""Results folders whose forecasts are known normal distributions, written without any sampling."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from srvar.study import store
+from srvar.study.config import Study
+
+DATES = pd.period_range("2005Q1", "2016Q4", freq="Q").astype(str)
+BOUND = 0.25
+REVISION = 10.0  # added to the first variable in every release after its first
+OFFSETS = {name: stats.norm.ppf(level) for name, level in store.FAN.items()} | {"mean": 0.0}
+
+
+def shadow_path():
+    return 2 * np.cos(np.arange(len(DATES)) / 7)
+
+
+def first_releases(study):
+    rng = np.random.default_rng(0)
+    return pd.DataFrame(
+        {
+            name: np.maximum(shadow_path(), 0.1) if item.rate else rng.normal(size=len(DATES))
+            for name, item in study.variables.items()
+        },
+        DATES,
+    )
+
+
+def panel(study):
+    first, frames = first_releases(study), []
+    for vintage in [*(DATES if study.data.real_time else []), "latest"]:
+        seen = first.loc[:vintage].copy()
+        if study.data.real_time:
+            seen.loc[seen.index != vintage, seen.columns[0]] += REVISION
+        long = seen.rename_axis("date").reset_index().melt("date", var_name="variable")
+        frames.append(long.assign(vintage=vintage, level=np.exp(long["value"] / 10)))
+    return pd.concat(frames)
+
+
+def bands(centre, sd=0.3):
+    return {name: centre + sd * offset for name, offset in OFFSETS.items()}
+
+
+def fit_tables(study, name, origin, horizon):
+    """The i-th model forecasts N(0, (i + 1)^2); a shadow rate is estimated 0.2 above the truth."""
+    model, sd = study.models[name], 1.0 + list(study.models).index(name)
+    variables = pd.DataFrame({"variable": study.variables_of(name)})
+    rows = variables.merge(pd.DataFrame({"horizon": range(1, horizon + 1)}), how="cross")
+    rows["target"] = rows["date"] = [str(pd.Period(origin) + h) for h in rows["horizon"]]
+    is_rate = rows["variable"].isin(study.rates_of(name, "shadow"))
+    rows["bound"] = np.where(is_rate & bool(model.shadow), BOUND, np.nan)
+    grid = sd * stats.norm.ppf(store.GRID_LEVELS)
+    floored = np.fmax(grid, rows[["bound"]].to_numpy())
+    rows = rows.assign(
+        **{q: np.fmax(sd * OFFSETS[q], rows["bound"]) for q in store.FAN},
+        mean=floored.mean(axis=1),
+        sd=floored.std(axis=1),
+        p_bound=stats.norm.cdf(rows["bound"] / sd),
+        grid=[grid.astype(np.float32)] * len(rows),
+        view="value",
+    )
+    monitored = {"parameter": name, "group": "coefficients", "r_hat": sd, "ess": 400.0}
+    costs = dict.fromkeys(store.COLUMNS["costs"], 1000) | {"version": "0", "warm_start": False}
+    tables = {"forecasts": rows, "diagnostics": pd.DataFrame([monitored])}
+    tables["costs"] = pd.DataFrame([costs])
+    scenarios = [None, *study.scenarios_of(name)]
+    tables["outlook"] = pd.concat([rows.assign(scenario=each) for each in scenarios])
+    tables["traces"] = pd.DataFrame({"parameter": name, "chain": 0, "draw": [0, 1], "value": 1.0})
+    if model.shadow:
+        path = shadow_path()
+        rates = pd.DataFrame({"date": DATES, "observed": np.maximum(path, 0.1), "bound": BOUND})
+        rates = rates.assign(**bands(path + 0.2))[origin >= DATES]
+        tables["shadow_rates"] = pd.concat(
+            rates.assign(variable=rate) for rate in study.rates_of(name, "shadow")
+        )
+        tables["notes"] = pd.DataFrame({"note": [f"A note on {name} at {origin}."]})
+    dated = variables.merge(pd.DataFrame({"date": DATES}), how="cross").assign(**bands(2.0))
+    if model.volatility:
+        tables["volatilities"] = dated
+    if model.student_t:
+        tables["outlier_scales"] = dated
+        tables["imputed"] = dated.tail(2)
+    if model.steady_state:
+        tables["steady_states"] = variables.assign(anchor=0.0, **bands(0.1))
+    if model.prior.family == "ssvs":
+        pairs = variables.merge(variables, how="cross").set_axis(["regressor", "equation"], axis=1)
+        tables["inclusion_probabilities"] = pairs.assign(probability=0.4)
+    if asked := study.impulse_responses_of(name):
+        tables["impulse_responses"] = rows.assign(
+            shock=asked.shock, size=1.0, shock_origin=origin, kind="actual"
+        )
+    return tables
+
+
+def write_results(out, **settings):
+    study = Study.model_validate({"name": "test", "data": {"bundled": "simulated"}} | settings)
+    rates = [name for name, item in study.variables.items() if item.rate]
+    truth = pd.DataFrame({"label": "Truth", "model": "", "date": DATES, "value": shadow_path()})
+    truth = truth.assign(lower=truth["value"] - 1, upper=truth["value"] + 1)
+    described = [(name, item.rate or "") for name, item in study.variables.items()]
+    for name, table in {
+        "panel": panel(study),
+        "variables": pd.DataFrame(described, columns=["variable", "rate"]).assign(tcode=1, scale=1),
+        "comparisons": truth.merge(pd.DataFrame({"variable": rates[:1]}), how="cross"),
+        "sources": pd.DataFrame([{"name": study.name, "description": "Made up.", "sha256": ""}]),
+    }.items():
+        store.write_table(out / store.PANEL / f"{name}.parquet", table)
+
+    jobs = {"full_sample": [DATES[-1]]}
+    if study.evaluation:
+        span = study.evaluation.origins
+        jobs["backtest"] = [date for date in DATES[:-1] if span.first <= date <= (span.last or "9")]
+    plan = []
+    for name in study.models:
+        for kind, origins in jobs.items():
+            folder = f"fits/{store.slug(name)}/{kind}"
+            fits = {o: fit_tables(study, name, o, study.forecast_horizon) for o in origins}
+            for table in store.BACKTEST if kind == "backtest" else store.FULL_SAMPLE:
+                columns = ["origin", *store.COLUMNS[table]]
+                frames = [
+                    fit[table].assign(origin=origin).reindex(columns=columns)
+                    for origin, fit in fits.items()
+                    if table in fit
+                ]
+                store.write_table(out / folder / f"{table}.parquet", store.join(frames, columns))
+            plan += [(name, kind, origin, folder) for origin in origins]
+    columns = ["model", "kind", "origin", "folder"]
+    store.write_table(out / store.PLAN, pd.DataFrame(plan, columns=columns))
+    return study
+
+
+@pytest.fixture(scope="session")
+def made_up():
+    """`made_up(folder, **study_keys)` fills a results folder as the fitting jobs would."""
+    return write_results

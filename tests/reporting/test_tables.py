@@ -1,0 +1,182 @@
+"""Scores, pools and tables of a study whose forecasts are known normal distributions."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import scoringrules
+from scipy import stats
+
+from srvar.study import reporting, store
+
+STUDY = {
+    "data": {"vintages": "unread.xlsx"},
+    "variables": {"x": {}, "r": {"rate": "shadow"}},
+    "elb": 0.25,
+    "models": {"linear": {"lags": 1}, "shadow": {"lags": 1, "shadow": "hybrid"}},
+    "pools": {
+        "equal": {"models": ["linear", "shadow"]},
+        "learned": {"models": ["linear", "shadow"], "weights": "learned", "min_history": 2},
+    },
+    "evaluation": {
+        "origins": {"first": "2011Q1"},
+        "horizons": [1, 4],
+        "actuals": "first_release",
+        "periods": {"all": [None, None], "late": ["2015Q1", None]},
+        "summary": {"benchmarks": ["linear", "shadow"]},
+    },
+    "report": {
+        "shadow_statistics": {
+            "variable": "r",
+            "period": ["2011Q1", "2012Q4"],
+            "published": {"shadow": {"full_sample_mean": -9.0}},
+        }
+    },
+}
+
+
+@pytest.fixture(scope="module")
+def study(made_up, tmp_path_factory):
+    out = tmp_path_factory.mktemp("results")
+    study = made_up(out, **STUDY)
+    reporting.score(study, out)
+    reporting.tabulate(study, out)
+    return study, out
+
+
+@pytest.fixture(scope="module")
+def scores(study):
+    return store.read_table(study[1] / store.SCORES)
+
+
+def table(study, name):
+    return pd.read_csv(study[1] / "tables" / f"{name}.csv")
+
+
+def rescored(study, folder, **changes):
+    """Score the same fits in another folder, under other evaluation settings."""
+    original, out = study
+    for name in (store.FITS, store.PANEL, store.PLAN):
+        if not (folder / name).exists():
+            (folder / name).symlink_to(out / name)
+    changed = original.model_copy(
+        update={"evaluation": original.evaluation.model_copy(update=changes)}
+    )
+    reporting.score(changed, folder)
+    return store.read_table(folder / store.SCORES)
+
+
+def test_each_forecast_is_scored_once_against_its_first_release(scores):
+    assert not scores.duplicated(["model", "variable", "origin", "horizon"]).any()
+    assert scores.query("model == 'linear' and variable == 'x'").groupby(
+        "horizon"
+    ).size().tolist() == [23, 20]
+    assert scores["actual"].max() < 5  # every later release of x is 10 higher
+    assert (pd.PeriodIndex(scores["origin"], freq="Q") + scores["horizon"].to_numpy()).astype(
+        str
+    ).tolist() == scores["target"].tolist()
+
+
+def test_crps_is_that_of_the_reported_floored_forecast(scores):
+    rows = scores.query("model == 'shadow' and variable == 'r'")
+    expected = scoringrules.crps_cnormal(rows["actual"].to_numpy(), 0, 2, 0.25, backend="numpy")
+    np.testing.assert_allclose(rows["crps"], expected, atol=2e-3)
+
+
+def test_at_the_bound_even_a_linear_model_is_scored_by_its_probability(scores):
+    for model, probability in {
+        "linear": stats.norm.cdf(0.25),
+        "shadow": stats.norm.cdf(0.125),
+    }.items():
+        rows = scores[scores["model"] == model].query("variable == 'r' and actual <= 0.25")
+        np.testing.assert_allclose(rows["log_score"], -np.log(probability), atol=5e-3)
+        assert rows["pit"].between(0, probability + 0.003).all()
+        assert rows["pit"].nunique() == len(rows) > 10
+
+
+def test_a_pool_is_scored_as_the_mixture(scores):
+    rows = scores.query("model == 'equal' and variable == 'x'")
+    expected = [
+        scoringrules.crps_mixnorm(y, np.zeros(2), np.array([1.0, 2.0]), backend="numpy")
+        for y in rows["actual"]
+    ]
+    np.testing.assert_allclose(rows["crps"], expected, atol=3e-3)
+    np.testing.assert_allclose(rows["sd"], np.sqrt(2.5), rtol=3e-3)
+    mixed = scores.query("model == 'equal' and variable == 'r'")
+    np.testing.assert_allclose(mixed["p_bound"], stats.norm.cdf([0.25, 0.125]).mean(), atol=3e-3)
+
+
+def test_learned_weights_come_from_outcomes_published_by_the_origin(study, scores):
+    weights = table(study, "pool_weights").query("pool == 'learned' and model == 'linear'")
+    for row in weights.query("horizon in (1, 4)").itertuples():
+        known = scores[(scores["variable"] == row.variable) & (scores["horizon"] == row.horizon)]
+        known = known[known["target"] <= row.origin].groupby("model")["crps"]
+        expected = 0.5
+        if known.ngroups and known.size().min() >= 2:
+            expected = 1 / (1 + (known.mean()["linear"] / known.mean()["shadow"]) ** 2)
+        assert row.weight == pytest.approx(expected)
+    assert weights["weight"].max() > 0.55
+
+
+def test_weights_ignore_revisions_even_when_scores_use_them(study, scores, tmp_path):
+    latest = rescored(study, tmp_path, actuals="latest")
+    assert latest.query("variable == 'x'")["actual"].min() > 5
+    pd.testing.assert_series_equal(latest["sd"], scores["sd"])
+
+
+def test_an_outcome_published_late_counts_only_from_then_on(study, tmp_path):
+    panel = store.read_panel(study[1])
+    late = (panel["date"] == "2011Q3") & (panel["vintage"] < "2012Q1")
+    store.write_table(tmp_path / "panel/panel.parquet", panel[~late])
+    rescored(study, tmp_path)
+    weights = store.read_table(tmp_path / "pools/weights.parquet")
+    weights = weights.query("pool == 'learned' and horizon == 1 and origin == '2011Q3'")
+    assert weights["weight"].tolist() == [0.5] * 4  # only 2011Q2 is known
+
+
+def test_randomised_pit_does_not_depend_on_what_else_is_scored(study, scores, tmp_path):
+    fewer = rescored(study, tmp_path, horizons=[4])
+    assert fewer["pit"].tolist() == scores.query("horizon == 4")["pit"].tolist()
+
+
+def test_outcomes_of_shadow_rates_can_be_floored(study, scores, tmp_path):
+    floored = rescored(study, tmp_path, floor_actuals=True)
+    expected = scores["actual"].mask((scores["variable"] == "r") & (scores["actual"] < 0.25), 0.25)
+    assert floored["actual"].tolist() == expected.tolist() != scores["actual"].tolist()
+
+
+def test_summary_is_the_geometric_mean_of_crps_ratios(study, scores):
+    means = (
+        scores.query("target >= '2015Q1'").groupby(["model", "variable", "horizon"])["crps"].mean()
+    )
+    row = table(study, "summary").query(
+        "period == 'late' and benchmark == 'shadow' and model == 'equal' and horizon.isna()"
+    )
+    assert row["ratio"].item() == pytest.approx(stats.gmean(means["equal"] / means["shadow"]))
+    assert row["cells"].item() == 4
+
+
+def test_the_promised_tables_have_their_columns(study):
+    accuracy, rates = table(study, "accuracy"), table(study, "shadow_rates")
+    assert ",".join(accuracy) == "period,model,variable,horizon,metric,n,value,ratio,p_value"
+    assert {"rmse", "mae", "crps", "log_score", "quantile_score_05", "coverage_90"} <= set(
+        accuracy["metric"]
+    )
+    assert {"model", "variable", "date", "mean", "q05", "median", "q95"} <= set(rates)
+    assert rates.groupby("estimate").size().to_dict() == {"full_sample": 48, "real_time": 23}
+
+
+def test_shadow_rates_are_compared_over_the_dates_at_the_bound(study):
+    row = table(study, "shadow_comparison").query("estimate == 'full_sample'").iloc[0]
+    truth = 2 * np.cos(np.arange(48) / 7)
+    assert row["n"] == np.sum(truth <= 0.25)
+    found = row[["mean_absolute_gap", "band_width", "comparison_band_width", "share_in_band"]]
+    assert found.tolist() == pytest.approx([0.2, 0.6 * stats.norm.ppf(0.95), 2, 1])
+    row = table(study, "shadow_statistics").query("estimate == 'full_sample'").iloc[0]
+    found = row[["n", "mean", "published_mean", "correlation"]]
+    assert found.tolist() == pytest.approx([8, truth[24:32].mean() + 0.2, -9, 1])
+
+
+def test_convergence_and_cost_count_every_fit(study):
+    flagged = table(study, "convergence").query("fit == 'backtest'").set_index("model")["flagged"]
+    assert flagged.to_dict() == {"linear": 0, "shadow": 23}
+    assert table(study, "cost")["sweeps"].sum() == 2 * 24 * 1000
