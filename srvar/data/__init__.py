@@ -1,8 +1,9 @@
 """Data for a model: the ``Dataset``, the file reader, transformations and bundled series."""
 
 from srvar.data.bundled import load_bundled
+from srvar.data.dataset import Dataset
 from srvar.data.reader import read_table
 from srvar.data.table import Table
 from srvar.data.transforms import transform
 
-__all__ = ["Table", "load_bundled", "read_table", "transform"]
+__all__ = ["Dataset", "Table", "load_bundled", "read_table", "transform"]

@@ -23,8 +23,8 @@ def with_models(study: Study, names: Sequence[str]) -> Study:
             section[key] = [name for name in section[key] if name in kept] or None
 
     keys = study.model_dump(exclude_unset=True)
-    for section in ("models", "pools"):
-        keys[section] = {name: item for name, item in keys.get(section, {}).items() if name in kept}
+    for kind in ("models", "pools"):
+        keys[kind] = {name: item for name, item in keys.get(kind, {}).items() if name in kept}
     models = keys["models"]
     keys["scenarios"] = {
         name: scenario

@@ -1,0 +1,1 @@
+"""Compiled numerical primitives that know nothing of VARs."""

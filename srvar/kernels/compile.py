@@ -1,0 +1,44 @@
+"""The decorator that compiles a kernel and caches it on disk."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.dispatcher import Dispatcher
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+# Sums may be reordered and fused, so that loops vectorise. Infinities and NaN keep their meaning.
+_OPTIONS = {"cache": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+
+
+@cache
+def _source(path: str) -> bytes:
+    return Path(path).read_bytes()
+
+
+def _compile(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    # Numba notices edits to a function's own file only, so after an update it would keep stale
+    # copies of callees from other files. The cache entry is named after the function; putting a
+    # digest of its file and of its callees' names in that name covers all that it depends on.
+    digest = hashlib.sha256(_source(function.__code__.co_filename) + _source(__file__))
+    digest.update(_source(str(Path(__file__).with_name("simd.py"))))
+    for value in function.__globals__.values():
+        if isinstance(value, Dispatcher):
+            digest.update(value.py_func.__qualname__.encode())
+    function.__qualname__ += "_" + digest.hexdigest()[:10]
+    return numba.njit(**options)(function)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function with Numba."""
+    return _compile(function, _OPTIONS)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """Compile a scalar function into its callers, with its arithmetic in the order written."""
+    return _compile(function, _OPTIONS | {"fastmath": {"contract"}, "forceinline": True})

@@ -1,0 +1,169 @@
+"""Cross-products, Cholesky factors and inverses of small dense matrices, tile by tile.
+
+At 50 to 250 columns, BLAS and LAPACK spend most of their time packing and dispatching. Here one
+8 x 8 product, `add_tile`, does nearly all of the arithmetic. Matrices come from `workspace`;
+symmetric and triangular ones live in their upper triangle, and what is below it is scratch.
+"""
+
+import numpy as np
+
+from srvar.kernels.compile import Array, inlined, kernel
+from srvar.kernels.simd import LANES, TILE, add_scaled, element, load, store, zeros
+
+# Rows of data per pass: a weighted panel of this length stays in the first-level cache.
+CHUNK = 256
+
+
+def padded(size: int) -> int:
+    """Round up to a whole number of tiles."""
+    return -(-size // TILE) * TILE
+
+
+def workspace(*shape: int) -> Array:
+    """Return zeros that start on a cache line, with the last axis padded to whole tiles."""
+    shape = (*shape[:-1], padded(shape[-1]))
+    size = int(np.prod(shape))
+    memory = np.zeros(size + TILE)
+    start = -memory.ctypes.data % 64 // 8
+    return memory[start : start + size].reshape(shape)
+
+
+@inlined
+def _add_to(target: Array, row: int, column: int, scale: float, vector: Array) -> None:
+    store(target, row, column, add_scaled(load(target, row, column), scale, vector))
+
+
+@kernel
+def add_tile(
+    target: Array,
+    corner: tuple[int, int],
+    scale: float,
+    left: Array,
+    left_corner: tuple[int, int],
+    right: Array,
+    right_corner: tuple[int, int],
+    depth: int,
+) -> None:
+    """Add scale * L'R to a tile of `target`; L and R are (depth, 8) blocks at their corners."""
+    row, column = corner
+    first, offset = left_corner
+    for lane in range(0, TILE, LANES):
+        sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = sum6 = sum7 = zeros()
+        for step in range(depth):
+            vector = load(right, right_corner[0] + step, right_corner[1] + lane)
+            sum0 = add_scaled(sum0, element(left, first + step, offset), vector)
+            sum1 = add_scaled(sum1, element(left, first + step, offset + 1), vector)
+            sum2 = add_scaled(sum2, element(left, first + step, offset + 2), vector)
+            sum3 = add_scaled(sum3, element(left, first + step, offset + 3), vector)
+            sum4 = add_scaled(sum4, element(left, first + step, offset + 4), vector)
+            sum5 = add_scaled(sum5, element(left, first + step, offset + 5), vector)
+            sum6 = add_scaled(sum6, element(left, first + step, offset + 6), vector)
+            sum7 = add_scaled(sum7, element(left, first + step, offset + 7), vector)
+        sums = (sum0, sum1, sum2, sum3, sum4, sum5, sum6, sum7)
+        for index in range(TILE):
+            _add_to(target, row + index, column + lane, scale, sums[index])
+
+
+@kernel
+def pack(data: Array, columns: Array, shift: Array, panels: Array) -> None:
+    """Store X = (data - shift)[:, columns] as panels: X[t, k] is panels[k // 8 * n + t, k % 8]."""
+    periods = data.shape[0]
+    for slot in range(columns.size):
+        column = columns[slot]
+        centre = shift[column]
+        target = panels[slot // TILE * periods :]
+        for t in range(periods):
+            target[t, slot & (TILE - 1)] = element(data, t, column) - centre
+
+
+@kernel
+def cross_product(panels: Array, weights: Array, size: int, gram: Array) -> None:
+    """Set `gram` to X' diag(weights) X for the first `size` columns of a packed X.
+
+    The last `CHUNK` rows of `panels` are scratch.
+    """
+    periods = weights.size
+    scratch = panels.shape[0] - CHUNK
+    origin = np.intp(0)
+    for row in range(0, size, TILE):
+        for index in range(row, row + TILE):
+            for column in range(row, (size + TILE - 1) // TILE * TILE, LANES):
+                store(gram, index, column, zeros())
+    for first in range(0, periods, CHUNK):
+        depth = min(CHUNK, periods - first)
+        for row in range(0, size, TILE):
+            for step in range(depth):
+                for lane in range(0, TILE, LANES):
+                    values = load(panels, row // TILE * periods + first + step, lane)
+                    weighted = add_scaled(zeros(), weights[first + step], values)
+                    store(panels, scratch + step, lane, weighted)
+            for column in range(row, size, TILE):
+                right = (column // TILE * periods + first, origin)
+                add_tile(gram, (row, column), 1.0, panels, (scratch, origin), panels, right, depth)
+
+
+@inlined
+def _eliminate(factor: Array, target: Array, first: int, row: int, start: int, stop: int) -> None:
+    """Subtract U[q, row] target[q] from target[row] for first <= q < row, in some columns."""
+    for column in range(start, stop, LANES):
+        total = load(target, row, column)
+        for above in range(first, row):
+            total = add_scaled(total, -element(factor, above, row), load(target, above, column))
+        store(target, row, column, total)
+
+
+@inlined
+def _scale_row(target: Array, row: int, start: int, stop: int, scale: float) -> None:
+    for column in range(start, stop, LANES):
+        store(target, row, column, add_scaled(zeros(), scale, load(target, row, column)))
+
+
+@kernel
+def cholesky(matrix: Array, size: int, width: int) -> None:
+    """Overwrite [P, R], `size` rows by `width` columns, with [U, inv(U') R], where P = U'U."""
+    origin = np.intp(0)
+    stop = (width + TILE - 1) // TILE * TILE
+    for first in range(0, size, TILE):
+        if first:
+            for column in range(first, width, TILE):
+                left, right = (origin, first), (origin, column)
+                add_tile(matrix, (first, column), -1.0, matrix, left, matrix, right, first)
+        for row in range(first, min(first + TILE, size)):
+            _eliminate(matrix, matrix, first, row, first, stop)
+            pivot = element(matrix, row, row)
+            if not pivot > 0.0:
+                raise FloatingPointError("a precision matrix is not positive definite")
+            _scale_row(matrix, row, first, stop, 1.0 / np.sqrt(pivot))
+
+
+@kernel
+def solve_upper(factor: Array, size: int, vector: Array) -> None:
+    """Overwrite the first `size` entries of `vector` with inv(U) vector."""
+    for row in range(size - 1, -1, -1):
+        total = vector[row]
+        known = vector[row + 1 : size]
+        for index in range(known.size):
+            total -= element(factor, row, row + 1 + index) * known[index]
+        vector[row] = total * (1.0 / element(factor, row, row))
+
+
+@kernel
+def invert(factor: Array, size: int, root: Array, inverse: Array) -> None:
+    """Set `root` to V = inv(U') and all of `inverse` to V'V = inv(U'U)."""
+    stop = (size + TILE - 1) // TILE * TILE
+    for row in range(stop):
+        for column in range(0, stop, LANES):
+            store(root, row, column, zeros())
+            store(inverse, row, column, zeros())
+        root[row, row] = 1.0
+    for first in range(0, size, TILE):
+        for column in range(0, first, TILE):
+            left, right = (column, first), (column, column)
+            add_tile(root, (first, column), -1.0, factor, left, root, right, first - column)
+        for row in range(first, min(first + TILE, size)):
+            _eliminate(factor, root, first, row, np.intp(0), first + TILE)
+            _scale_row(root, row, np.intp(0), first + TILE, 1.0 / element(factor, row, row))
+    for row in range(0, size, TILE):
+        for column in range(0, size, TILE):
+            top = max(row, column)  # V is lower triangular
+            add_tile(inverse, (row, column), 1.0, root, (top, row), root, (top, column), size - top)

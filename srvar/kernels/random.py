@@ -1,0 +1,60 @@
+"""Distributions that NumPy lacks, or draws inaccurately at the extremes that shrinkage reaches."""
+
+import numpy as np
+
+from srvar.kernels.compile import inlined, kernel
+
+
+@kernel
+def inverse_gaussian(rng: np.random.Generator, mean: float, shape: float) -> float:
+    """Draw by Michael, Schucany and Haas (1976), with the root taken without cancellation."""
+    half = 0.5 * mean * rng.standard_normal() ** 2 / shape
+    ratio = 1.0 + half + np.sqrt(half) * np.sqrt(half + 2.0)
+    return mean / ratio if rng.random() * (1.0 + ratio) <= ratio else mean * ratio
+
+
+@inlined
+def _log_density(x: float, order: float, slope: float) -> float:
+    return -slope * (np.cosh(x) - 1.0) - order * (np.expm1(x) - x)
+
+
+@kernel
+def _reach(direction: float, order: float, slope: float) -> float:
+    """Return a distance from the mode at which the log density has fallen by about one."""
+    distance = min(1.0, np.sqrt(2.0 / (slope + order)))
+    while distance < 512.0 and _log_density(direction * distance, order, slope) > -0.5:
+        distance *= 2.0
+    while _log_density(direction * distance, order, slope) < -4.0:
+        distance *= 0.9
+    return distance
+
+
+@kernel
+def generalised_inverse_gaussian(
+    rng: np.random.Generator, power: float, linear: float, inverse: float
+) -> float:
+    """Draw from the density proportional to x^(power - 1) exp(-(linear x + inverse / x) / 2).
+
+    The density of log x is log-concave (Devroye 2014). Centred on its mode, it lies under a flat
+    top with two exponential tails along chords through the mode, from which we reject.
+    """
+    order = abs(power)
+    concentration = np.sqrt(linear) * np.sqrt(inverse)
+    peak = np.hypot(concentration, order) + order
+    slope = concentration * (concentration / peak)
+    right, left = _reach(1.0, order, slope), _reach(-1.0, order, slope)
+    right_drop, left_drop = -_log_density(right, order, slope), -_log_density(-left, order, slope)
+    right_mass = np.exp(-right_drop) * right / right_drop
+    left_mass = np.exp(-left_drop) * left / left_drop
+    while True:
+        place = rng.random() * (left + right + right_mass + left_mass)
+        if place < left + right:
+            x, envelope = place - left, 0.0
+        else:
+            on_right = place < left + right + right_mass
+            edge, drop = (right, right_drop) if on_right else (-left, left_drop)
+            envelope = -drop - rng.standard_exponential()
+            x = -edge * envelope / drop
+        if envelope - rng.standard_exponential() <= _log_density(x, order, slope):
+            # A negative power is the reciprocal of a positive one with the two rates exchanged.
+            return np.exp(x) * peak / linear if power >= 0.0 else np.exp(-x) * inverse / peak
