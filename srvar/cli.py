@@ -164,15 +164,11 @@ def inspect(
 
     What was assumed or skipped goes to standard error.
     """
-    from srvar.data import read_table
+    from srvar.data.reader import inspect_file
 
-    table = read_table(file, **_reader_settings(settings))
-    for note in table.notes:
-        print(note, file=sys.stderr)
-    if table.tcodes:
-        codes = ", ".join(f"{name} {code}" for name, code in table.tcodes.items())
-        print(f"Transformation codes: {codes}.", file=sys.stderr)
-    print(table.to_csv(), end="")
+    text, remarks = inspect_file(file, **_reader_settings(settings))
+    print(*remarks, sep="\n", file=sys.stderr)
+    typer.echo(text.encode(), nl=False)  # UTF-8, whatever the locale
 
 
 @app.command()

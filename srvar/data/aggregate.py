@@ -31,17 +31,19 @@ def _complete(index: pd.PeriodIndex, periods: pd.PeriodIndex, frequency: str) ->
         return counts.to_numpy() == PER_YEAR[own] // PER_YEAR[frequency]
     days = index.asi8
     starts, ends = periods.asfreq("D", "start").asi8, periods.asfreq("D", "end").asi8
+    # The days on which the observations after and before each one are due.
     if own == "weekly":
         step = np.median(np.diff(days))
-        longest, covered = 1.5 * step, (days[0] - starts < step) & (ends - days[-1] < step)
-    elif (index.dayofweek < 5).all():
-        # Trading may open on the 4th, after a weekend and New Year, and ends on the last weekday.
-        last = np.busday_offset(ends.astype("datetime64[D]"), 0, "backward").astype(int)
-        longest, covered = LONGEST_HOLIDAY, (days[0] - starts <= 3) & (days[-1] >= last)
+        longest, after, before, late = 1.5 * step, days + step, days - step, 0
+    elif (index.day_of_week < 5).all():
+        dates = days.astype("datetime64[D]")
+        after, before = (np.busday_offset(dates, shift).astype(int) for shift in (1, -1))
+        longest, late = LONGEST_HOLIDAY, 3  # trading may open on the 4th, after New Year
     else:
-        longest, covered = LONGEST_HOLIDAY, (days[0] <= starts) & (days[-1] >= ends)
+        longest, after, before, late = LONGEST_HOLIDAY, days + 1, days - 1, 0
+    covered = ((before[0] < starts) | (days[0] - starts <= late)) & (after[-1] > ends)
     for hole in np.flatnonzero(np.diff(days) > longest):
-        covered &= (ends <= days[hole]) | (starts >= days[hole + 1])
+        covered &= (ends < after[hole]) | (starts > before[hole + 1])
     return covered
 
 

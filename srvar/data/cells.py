@@ -24,6 +24,7 @@ MAX_UNPACKED_BYTES = 500 * 2**20
 MAX_ROWS = 500_000
 MAX_COLUMNS = 20_000
 MAX_CELLS = 10_000_000
+SEARCHED_ROWS = 300  # the table must begin within so many rows
 
 Cell = str | float | datetime.date
 
@@ -37,6 +38,12 @@ _MARKS = {
 }
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_UNREADABLE = {
+    "errors such as #DIV/0!": re.compile(rb"<v>#(DIV/0!|VALUE!|REF!|NAME\?|NUM!)</v>"),
+    "formulas that were never calculated": re.compile(
+        rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(<v ?/>|<v></v>)?</c>'
+    ),
+}
 
 
 @dataclass
@@ -114,8 +121,10 @@ def read_grids(
 def _clean(value: Any) -> Cell:
     if isinstance(value, str):
         return value.strip() if value.isalnum() else _INVISIBLE.sub("", value).strip()
-    if value is None or value is pd.NaT or value is pd.NA or value != value:
+    if pd.isna(value) is True:
         return ""
+    if isinstance(value, pd.Period) and value.freqstr not in ("M", "Q-DEC", "Y-DEC"):
+        return value.start_time.date()  # a fiscal 2020Q1 is not the calendar's
     if isinstance(value, datetime.datetime):
         return value.date()
     if isinstance(value, datetime.date):
@@ -125,8 +134,12 @@ def _clean(value: Any) -> Cell:
     return str(value)
 
 
-def _check_archive(name: str, content: bytes) -> None:
-    """Measure the sheets before they are loaded: one stray far cell would fill the memory."""
+def _check_archive(name: str, content: bytes) -> list[str]:
+    """Measure the sheets before they are loaded: one stray far cell would fill the memory.
+
+    Return notes on cells that will look empty although they are not.
+    """
+    notes = []
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.infolist()
         if not {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
@@ -137,11 +150,17 @@ def _check_archive(name: str, content: bytes) -> None:
             )
         for member in members:
             if "worksheets/" in member.filename and (
-                cells := _FILLED_CELL.findall(archive.read(member))
+                cells := _FILLED_CELL.findall(xml := archive.read(member))
             ):
                 letters = max({column for column, _ in cells}, key=lambda c: (len(c), c))
                 width = sum((code - 64) * 26**i for i, code in enumerate(reversed(letters)))
                 check_size(name, max(int(row) for _, row in cells), width)
+                notes += [
+                    f"{name} has {fault}, read as missing."
+                    for fault, pattern in _UNREADABLE.items()
+                    if pattern.search(xml)
+                ]
+    return list(dict.fromkeys(notes))
 
 
 def _workbook(name: str, content: bytes, sheet: str | None) -> dict[str, Grid]:
@@ -150,8 +169,7 @@ def _workbook(name: str, content: bytes, sheet: str | None) -> dict[str, Grid]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     try:
-        if content.startswith(b"PK"):
-            _check_archive(name, content)
+        notes = _check_archive(name, content) if content.startswith(b"PK") else []
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         titles = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
         if sheet is not None:
@@ -167,7 +185,7 @@ def _workbook(name: str, content: bytes, sheet: str | None) -> dict[str, Grid]:
             check_size(name, cells.height, cells.width)
             rows = [[_clean(c) for c in row] for row in cells.to_python(skip_empty_area=False)]
             label = f"{name}, sheet {title}" if len(book.sheet_names) > 1 else name
-            grids[title] = Grid(label, rows, list(range(1, len(rows) + 1)))
+            grids[title] = Grid(label, rows, list(range(1, len(rows) + 1)), notes=list(notes))
     except (CalamineError, zipfile.BadZipFile, zlib.error, NotImplementedError) as error:
         raise SrvarError(f"{name} is a damaged or protected workbook ({error}).") from None
     return grids
@@ -183,7 +201,10 @@ def _parquet(name: str, content: bytes) -> Grid:
         frame = file.read().to_pandas()
     except (pyarrow.ArrowException, OSError):
         raise SrvarError(f"{name} is a damaged Parquet file.") from None
-    if frame.index.names != [None] or not pd.api.types.is_integer_dtype(frame.index):
+    counted = pd.api.types.is_integer_dtype(frame.index) and not all(
+        read_stamp(str(label)) for label in frame.index
+    )
+    if frame.index.names != [None] or not counted:
         frame = frame.reset_index(allow_duplicates=True)
     rows = [list(frame.columns), *frame.astype(object).to_numpy().tolist()]
     return Grid(name, [[_clean(cell) for cell in row] for row in rows], list(range(len(rows))))

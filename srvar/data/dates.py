@@ -76,12 +76,22 @@ def _quarter(year: str, quarter: str, spelling: str = "") -> tuple[Stamp, ...]:
     return _stamp("quarterly", year, 3 * (_ROMAN.get(quarter) or int(quarter)) - 2, 1, spelling)
 
 
+def _fraction(year: str, share: float) -> tuple[Stamp, ...]:
+    """Read a time of R's ``ts``, such as 2020.25. Its spacing tells quarters from months."""
+    months = round(12 * share)
+    return (
+        _stamp("monthly", year, months + 1, 1, "fraction")
+        if abs(12 * share - months) < 0.01
+        else ()
+    )
+
+
 def _numeric(text: str) -> tuple[Stamp, ...]:
     if match := re.fullmatch(r"(\d{4})(?:(\d\d)(\d\d)?)?", text):
         year, month, day = match.groups()
         kind = "daily" if day else "monthly" if month else "annual"
         stamps = _stamp(kind, year, month or 1, day or 1)
-        return stamps + (_quarter(year, "1", "fraction") if kind == "annual" else ())
+        return stamps + (_fraction(year, 0.0) if kind == "annual" else ())
     if match := re.fullmatch(r"(\d{4})[-/. ]+(\d\d?)[-/. ]+(\d\d?)\.?", text):
         return _stamp("daily", match[1], match[2], match[3])
     if match := re.fullmatch(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?", text):
@@ -93,8 +103,8 @@ def _numeric(text: str) -> tuple[Stamp, ...]:
             stamps += _stamp("daily", first, second, last, "%y/%m/%d")
         return tuple(s._replace(spelling=s.spelling.replace("/", mark)) for s in stamps)
     stamps = ()
-    if match := re.fullmatch(r"(\d{4})[.,](00?|25|50?|75)0*", text):  # R's ts: 2020.25
-        stamps = _quarter(match[1], str(int(match[2].ljust(2, "0")) // 25 + 1), "fraction")
+    if match := re.fullmatch(r"(\d{4})[.,](\d+)", text):
+        stamps = _fraction(match[1], float(f"0.{match[2]}"))
     for pattern, form in (
         (_YEAR + r"(?P<mark>[-/.: _])(?P<part>\d\d?)", "%Y{}{}"),
         (r"(?P<part>\d\d?)(?P<mark>[-/. ])" + _YEAR, "{1}{0}%Y"),
@@ -123,6 +133,12 @@ def _worded(text: str) -> tuple[Stamp, ...]:
     for pattern in (rf"{_ANY_YEAR} mm? (?P<part>\d\d?)", rf"m (?P<part>\d\d?) {_YEAR}"):
         if match := re.fullmatch(pattern, words):
             return _stamp("monthly", match["year"], match["part"])
+    if match := re.fullmatch(r"(\d{4}) w (\d\d?)", words):
+        try:  # an ISO week belongs to the month of its Thursday
+            thursday = datetime.date.fromisocalendar(int(match[1]), int(match[2]), 4)
+        except ValueError:
+            return ()
+        return _stamp("daily", str(thursday.year), thursday.month, thursday.day)
     name, day = r"(?P<name>[a-z]+)", r"(?P<day>\d\d?)"
     for pattern in (f"{name} {_ANY_YEAR}", f"{_ANY_YEAR} {name}"):
         if match := re.fullmatch(pattern, words):
@@ -148,9 +164,11 @@ def read_stamp(cell: str | float | datetime.date) -> tuple[Stamp, ...]:
     if isinstance(cell, datetime.date):
         return _stamp("daily", f"{cell.year:04}", cell.month, cell.day)
     text = f"{cell:.12g}" if isinstance(cell, float) else cell
-    if not 3 <= len(text) <= 50 or text[0] in "#<":
+    # With a separator inside, this is a row that was cut wrongly: 2020;Jan;1 is no day.
+    if not 3 <= len(text) <= 50 or re.search(r"^[#<]|[;|\t]", text):
         return ()
     text = re.sub("[\u5e74\u6708\u65e5\u2010-\u2015\u2212]", "-", text.lower()).rstrip("-")
+    text = re.sub("[\u00b9\u00b2\u00b3\u2074-\u2079]+\\)?$", "", text)  # a footnote's number
     text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     text = _NOISE.sub("", _TIME.sub("", " ".join(text.split()))).strip(" ,'")
     if not text.isascii():
@@ -159,7 +177,7 @@ def read_stamp(cell: str | float | datetime.date) -> tuple[Stamp, ...]:
 
 
 def read_formatted(cell: str | float | datetime.date, date_format: str) -> tuple[Stamp, ...]:
-    """Read a cell by a ``strptime`` format, in which ``%q`` is the quarter, or as ``excel``."""
+    """Read a cell by a ``strptime`` format, in which ``%q`` is the quarter, or a named one."""
     if isinstance(cell, datetime.date):
         return read_stamp(cell)
     text = f"{cell:.12g}" if isinstance(cell, float) else cell
@@ -167,6 +185,8 @@ def read_formatted(cell: str | float | datetime.date, date_format: str) -> tuple
         if not re.fullmatch(r"\d{3,5}(\.\d+)?", text):
             return ()
         return read_stamp(datetime.date(1899, 12, 30) + datetime.timedelta(int(float(text))))
+    if date_format == "fraction":
+        return tuple(stamp for stamp in read_stamp(cell) if stamp.spelling == "fraction")
     if "%y" not in date_format.lower():
         raise SrvarError(f"date_format {date_format!r} has no year; write it like %d/%m/%Y.")
     try:

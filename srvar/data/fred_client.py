@@ -28,6 +28,8 @@ VINTAGES_PER_REQUEST = 2000
 class Client(Fred):
     """A connection for one series. SRVAR_FRED_URL replaces FRED's address."""
 
+    root_url: str
+
     def __init__(self, key: str, series_id: str) -> None:
         super().__init__(api_key=key)
         self.root_url = (os.environ.get("SRVAR_FRED_URL") or self.root_url).rstrip("/")

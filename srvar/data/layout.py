@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import difflib
 import itertools
 import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from srvar.data.cells import Cell, Grid, cell_text
+from srvar.data.cells import SEARCHED_ROWS, Cell, Grid, cell_text
 from srvar.data.dates import Stamp, read_formatted, read_stamp
+from srvar.data.names import find_name, name_key, plain_words
 from srvar.data.numbers import is_missing, is_number
+from srvar.data.reshape import NoTable, complete_dates, join_date_columns, transposed
 from srvar.errors import SrvarError
-
-SEARCHED_ROWS = 300  # the table must begin within so many rows
 
 _DATE_NAME = re.compile(
     r"(sas|obs|observation|reference|ref|period start)? ?(dates?|period|time( ?period)?)"
@@ -23,12 +21,6 @@ _DATE_NAME = re.compile(
 )
 _IDENTIFIER = re.compile(r"cdid|series( id| code| key)?|mnemonic|code|ticker")
 _CODES = re.compile(r"(transform(ation)?|t ?code)s?( codes?)?")
-_YEAR_NAME = re.compile(r"year|yr|jahr|annee|ano|anno")
-_PART_NAMES = {"quarter|qtr|q|quartal|trimestre": "Q", "month|mon|monat|mois|mes": "M"}
-
-
-class NoTable(SrvarError):
-    """A sheet holds nothing like a dated table."""
 
 
 @dataclass
@@ -43,72 +35,8 @@ class Layout:
     nameless: list[int]
 
 
-def name_key(name: str) -> str:
-    """Reduce a name to what must agree when letter case and padding are ignored."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def find_name(name: str, names: Iterable[str]) -> str | None:
-    """Return the one of ``names`` that is meant, if any. An exact match wins."""
-    matches = list(dict.fromkeys(other for other in names if name_key(other) == name_key(name)))
-    if len(matches) > 1 and name not in matches:
-        raise SrvarError(f"{name!r} can mean {' or '.join(matches)}; write it in the same case.")
-    return name if name in matches else next(iter(matches), None)
-
-
-def unknown_name(name: str, names: Iterable[str], where: str) -> SrvarError:
-    """Word the error for a column that is not there."""
-    known = {name_key(other): other for other in names}
-    if close := difflib.get_close_matches(name_key(name), known, 1, 0.7):
-        return SrvarError(
-            f"There is no column {name!r} in {where}; did you mean {known[close[0]]}?"
-        )
-    listed = ", ".join(list(known.values())[:12]) + (" and more" if len(known) > 12 else "")
-    return SrvarError(f"There is no column {name!r} in {where}; the columns are {listed}.")
-
-
-def plain_words(cell: Cell) -> str:
-    """Return a label in lower case, without accents and punctuation."""
-    text = unicodedata.normalize("NFKD", cell_text(cell)).encode("ascii", "ignore").decode()
-    return " ".join(re.findall(r"[a-z0-9]+", text.lower()))
-
-
 def _is_label(cell: Cell) -> bool:
     return cell != "" and not is_number(cell)
-
-
-def _join_year_and_part(grid: Grid) -> Grid:
-    """Merge separate year, quarter or month, and day columns into the year's column."""
-    for top in range(min(len(grid.rows), SEARCHED_ROWS)):
-        words = [plain_words(cell) if _is_label(cell) else "" for cell in grid.rows[top][:50]]
-        year = next((i for i, word in enumerate(words) if _YEAR_NAME.fullmatch(word)), None)
-        parts = [
-            (i, letter)
-            for pattern, letter in _PART_NAMES.items()
-            for i, word in enumerate(words)
-            if re.fullmatch(pattern, word)
-        ]
-        if year is not None and parts:
-            break
-    else:
-        return grid
-    part, letter = parts[-1]
-    day = words.index("day") if "day" in words and letter == "M" else None
-    rows, current = [list(row) for row in grid.rows], ""
-    for number, row in enumerate(rows[top:], top):
-        if (piece := cell_text(grid.cell(number, part))) and year < len(row):
-            current = cell_text(row[year]) or current  # the year is often on its first row only
-            if day is not None:
-                row[year] = f"{current} {piece} {cell_text(grid.cell(number, day))}"
-            elif piece.isdigit():
-                row[year] = f"{current}{letter}{piece}"
-            else:
-                row[year] = piece if read_stamp(piece) else f"{current} {piece}"
-        for column in {day, *(i for i, _ in parts)}:
-            if column is not None and column < len(row):
-                row[column] = ""
-    rows[top][year] = "period"
-    return replace(grid, rows=rows)
 
 
 def _stamps(cell: Cell, date_format: str | None) -> tuple[Stamp, ...]:
@@ -124,37 +52,14 @@ def _count_dates(cells: Iterable[Cell], date_format: str | None, numbers: bool) 
     )
 
 
-def _transposed(grid: Grid, top: int, series_column: str | None) -> Grid:
-    """Turn a table with periods across the page so that they run down it."""
-    dated = [column for column, cell in enumerate(grid.rows[top]) if read_stamp(cell)]
-    rows = [
-        row
-        for row in range(top + 1, len(grid.rows))
-        if any(is_number(grid.cell(row, column)) for column in dated)
-    ]
-    labels = {c: [cell_text(grid.cell(row, c)) for row in rows] for c in range(dated[0])}
-    if series_column is None:
-        usable = [c for c, names in labels.items() if all(names) and len(set(names)) == len(rows)]
-    else:
-        usable = [c for c in labels if find_name(series_column, [cell_text(grid.cell(top, c))])]
-    if not rows or not usable:
-        raise NoTable(
-            f"{grid.place(top)}: periods run across this row, but no column names each series "
-            "below once; set series_column."
-        )
-    columns = range(dated[0], len(grid.rows[top]))
-    turned: list[list[Cell]] = [["period", *labels[usable[0]]]]
-    turned += [[grid.cell(row, column) for row in (top, *rows)] for column in columns]
-    lines = [usable[0] + 1, *(column + 1 for column in columns)]
-    return replace(grid, rows=turned, lines=lines, row_word="column")
-
-
 def _date_column(grid: Grid, wanted: str | None, date_format: str | None) -> int | None:
     head = grid.rows[:SEARCHED_ROWS]
     columns = list(itertools.zip_longest(*head, fillvalue=""))
     if wanted is not None:
-        for row in head:
-            if found := find_name(wanted, names := [cell_text(cell) for cell in row]):
+        if wanted.isdecimal() and 0 < int(wanted) <= len(columns):
+            return int(wanted) - 1
+        for cells in head:
+            if found := find_name(wanted, names := [cell_text(cell) for cell in cells]):
                 return names.index(found)
         raise NoTable(f"{grid.name} has no column {wanted!r}; check date_column.")
     labels = [[plain_words(c) for c in cells[:60] if _is_label(c)] for cells in columns]
@@ -164,25 +69,57 @@ def _date_column(grid: Grid, wanted: str | None, date_format: str | None) -> int
         # A first column of bare years, or one headed as dates whose spelling is then reported.
         first = next((c for c, cells in enumerate(columns) if any(map(is_number, cells))), None)
         if first is not None and not any(labels[c][2:] for c in range(first)):
-            filled = {cell for cell in columns[first] if is_number(cell)}
-            if _count_dates(filled, date_format, True) > max(1, 0.9 * len(filled)):
+            filled = [cell_text(cell) for cell in columns[first] if is_number(cell)]
+            ordered = sorted(filled) in (filled, filled[::-1])
+            if ordered and _count_dates(filled, date_format, True) > max(1, 0.9 * len(set(filled))):
                 return first
         return next((c for c in named if counts[c] or sum(map(is_number, columns[c])) > 1), None)
     # Columns that say when a row was published are not its date, however many dates they hold.
     dated = [c for c in named if counts[c] > 1] or [
         c for c, n in enumerate(counts) if n > max(counts) / 2
     ]
-    for row, other in itertools.product(range(len(head)), dated[1:]):
-        ours, theirs = (_stamps(grid.cell(row, c), date_format) for c in (dated[0], other))
-        if ours and theirs and not any(_overlap(a, b) for a in ours for b in theirs):
+    for other in dated[1:]:
+        if (row := _first_difference(grid, dated[0], other, date_format)) is not None:
             raise SrvarError(
                 f"{grid.place(row)}: columns {dated[0] + 1} and {other + 1} hold different dates; "
-                "set date_column to the name of the one that dates the observations."
+                "set date_column to the name or number of the one that dates the observations."
             )
     return min(dated, key=lambda column: -counts[column])
 
 
+def _first_difference(grid: Grid, date: int, other: int, date_format: str | None) -> int | None:
+    for row in range(min(len(grid.rows), SEARCHED_ROWS)):
+        ours, theirs = (
+            _stamps(cell := grid.cell(row, c), date_format) or read_stamp(cell)
+            for c in (date, other)
+        )
+        if ours and theirs and not any(_overlap(a, b) for a in ours for b in theirs):
+            return row
+    return None
+
+
+def _own_table(grid: Grid, date: int, date_format: str | None) -> Grid:
+    """Of tables side by side, each with its dates on the left, keep the one with these dates."""
+    head = grid.rows[:SEARCHED_ROWS]
+    others = [
+        column
+        for column, cells in enumerate(itertools.zip_longest(*head, fillvalue=""))
+        if _count_dates(cells, date_format, False) > 1
+        and any(_DATE_NAME.fullmatch(plain_words(cell)) for cell in cells[:60] if _is_label(cell))
+        and _first_difference(grid, date, column, date_format) is not None
+    ]
+    start = date if any(column < date - 1 for column in others) else 0
+    stop = min((column for column in others if column > date + 1), default=None)
+    if not start and stop is None:
+        return grid
+    grid.notes.append(f"{grid.name}: only the table with dates in column {date + 1} was read.")
+    padding: list[Cell] = [""] * start
+    return replace(grid, rows=[padding + row[start:stop] for row in grid.rows])
+
+
 def _overlap(first: Stamp, second: Stamp) -> bool:
+    if first.kind == second.kind:
+        return first.day == second.day
     months = max({"annual": 12, "quarterly": 3}.get(stamp.kind, 1) for stamp in (first, second))
     return len({(s.day.year, (s.day.month - 1) // months) for s in (first, second)}) == 1
 
@@ -195,6 +132,9 @@ def _header(grid: Grid, date: int, first: int, date_format: str | None) -> int:
         for row in range(first)
         if not _stamps(grid.cell(row, date), date_format)
     }
+    for row in labels:  # names may be numbers, as maturities are
+        if _DATE_NAME.fullmatch(plain_words(grid.cell(row, date))):
+            labels[row] = {cell_text(grid.cell(row, c)) for c in filled} - {""}
     most = max(map(len, labels.values()), default=0)
     if not most:
         raise SrvarError(f"{grid.place(first)}: the data start without a row of names above them.")
@@ -220,7 +160,8 @@ def _check_undated(grid: Grid, row: int, date: int, names: dict[int, str], insid
     numbers = sum(map(is_number, cells))
     if not numbers:
         texts = [name_key(cell_text(cell)) for cell in cells if not is_missing(cell)]
-        if inside and len(texts) == len(cells) > 1 and texts != list(map(name_key, names.values())):
+        heading = len(texts) == len(cells) or _DATE_NAME.fullmatch(plain_words(label))
+        if inside and texts and heading and texts != list(map(name_key, names.values())):
             raise SrvarError(
                 f"{grid.place(row)}: a second table starts; give it a file of its own."
             )
@@ -234,6 +175,46 @@ def _check_undated(grid: Grid, row: int, date: int, names: dict[int, str], insid
             "correct or remove the row, or set date_format (such as %d/%m/%Y)."
         )
     grid.notes.append(f"{grid.place(row)} ({label[:40]}) has no date and was skipped.")
+
+
+def _observations(grid: Grid, date: int, date_format: str | None) -> int:
+    """Count the dates with a number beside them, which a "last updated" line has not."""
+    dates = (
+        row[date]
+        for row in grid.rows[: 2 * SEARCHED_ROWS]
+        if row[date:] and any(is_number(cell) for c, cell in enumerate(row) if c != date)
+    )
+    return _count_dates(dates, date_format, True)
+
+
+def _number_format(grid: Grid, column: list[Cell]) -> str | None:
+    """Return the format of dates that are numbers of five digits, if they are."""
+    numbers = [cell_text(cell) for cell in column if is_number(cell)]
+    for pattern, date_format, meaning in (
+        (r"(19|20)\d\d[1-4]", "%Y%q", "year and quarter"),
+        (r"[1-5]\d{4}(\.\d+)?", "excel", "Excel day numbers from 1900"),
+    ):
+        if numbers and all(re.fullmatch(pattern, text) for text in numbers):
+            grid.notes.append(f"{grid.name}: the dates were read as {meaning}.")
+            return date_format
+    return None
+
+
+def _names(grid: Grid, top: int, date: int) -> dict[int, str]:
+    """Read the row of names. Where they repeat, a heading above each group tells them apart."""
+    names = {
+        c: re.sub(r"^'(?=[-=+@])", "", cell_text(cell))  # the guard that keeps a name from Excel
+        for c, cell in enumerate(grid.rows[top])
+        if c != date and cell != ""
+    }
+    if top and len(set(names.values())) < len(names):
+        longer, group = {}, ""
+        for column, name in names.items():
+            group = cell_text(grid.cell(top - 1, column)) or group
+            longer[column] = f"{group} {name}".strip()
+        if len(set(longer.values())) == len(names):
+            return longer
+    return names
 
 
 def find_layout(
@@ -250,16 +231,13 @@ def find_layout(
         top = grid.lines.index(header_row)
         grid = replace(grid, rows=grid.rows[top:], lines=grid.lines[top:])
     if date_column is None:
-        grid = _join_year_and_part(grid)
+        grid = join_date_columns(grid)
     date = _date_column(grid, date_column, date_format)
-    if date is None or (
-        date_column is None
-        and _count_dates((row[date] for row in grid.rows if row[date:]), date_format, True) < 2
-    ):
-        for top, cells in enumerate(grid.rows[:SEARCHED_ROWS]):
-            if _count_dates(cells, date_format, True) > max(2, len(set(cells)) / 2):
-                grid, date = _transposed(grid, top, series_column), 0
-                break
+    if date is not None:
+        grid = complete_dates(_own_table(grid, date, date_format) if date_column else grid, date)
+    if date_column is None and (date is None or _observations(grid, date, date_format) < 2):
+        turned = transposed(grid, series_column)
+        grid, date = (turned, 0) if turned else (grid, date)
     if date is None:
         raise NoTable(
             f"{grid.name} has no column of dates that can be recognised; "
@@ -267,10 +245,7 @@ def find_layout(
         )
     column = [grid.cell(row, date) for row in range(len(grid.rows))]
     if date_format is None and not any(map(read_stamp, column)):
-        serials = [cell_text(cell) for cell in column if is_number(cell)]
-        if serials and all(re.fullmatch(r"[1-5]\d{4}(\.\d+)?", text) for text in serials):
-            date_format = "excel"
-            grid.notes.append(f"{grid.name}: the dates were read as Excel day numbers from 1900.")
+        date_format = _number_format(grid, column)
     stamps = [_stamps(cell, date_format) for cell in column]
     numeric = (
         row
@@ -286,11 +261,7 @@ def find_layout(
             raise NoTable(f"{grid.name} has no row with both a date and a number.")
         first = loose  # reported below, as a row whose date cannot be read
     top = 0 if header_row is not None else _header(grid, date, first, date_format)
-    names = {
-        c: re.sub(r"^'(?=[-=+@])", "", cell_text(cell))  # the guard that keeps a name from Excel
-        for c, cell in enumerate(grid.rows[top])
-        if c != date and cell != ""
-    }
+    names = _names(grid, top, date)
     rows = [row for row in range(top + 1, len(column)) if stamps[row]]
     while rows and sum(cell != "" for cell in grid.rows[rows[-1]]) == 1:
         rows.pop()  # a date alone under the table is a footer or an empty form
@@ -306,6 +277,8 @@ def find_layout(
         raise SrvarError(
             f"{grid.place(top)}: no dated numbers follow these names; set date_format."
         )
+    if any(re.search(r"[T ](?!00:00)\d\d:[\d:.]+ ?(Z|UTC)$", str(column[row])) for row in rows):
+        grid.notes.append(f"{grid.name}: dates are the days in UTC, which may not be local days.")
     nameless = _check_widths(grid, top, date, rows, names)
     return Layout(grid, names, rows, [stamps[row] for row in rows], codes_row, nameless)
 

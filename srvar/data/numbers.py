@@ -18,11 +18,14 @@ _PLACEHOLDERS = (-99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.99, -999
 
 _PLAIN = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
 # Statistical offices append flags such as p (provisional), r (revised) and e (estimated).
-_FLAG = re.compile(r"(?<=[\d:%])(\s*\*+|\s*[(\[][a-z]{1,2}[)\]]|\s+[bcdefprsu]{1,2}|[pr])$")
+_FLAG = re.compile(
+    r"(?<=[\d:%])(\s*\*+|\s*[(\[][a-z]{1,2}[)\]]|\s+(?!bn$)@?[bcdefnprsuz]{1,4}|[pr])$"
+)
 _SIGNS = str.maketrans(
     dict.fromkeys("\u2212\u2013\u2010\u2011", "-")
     | dict.fromkeys("\u00a0\u202f\u2009'\u2019", " ")
     | dict.fromkeys("$\u20ac\u00a3\u00a5%", "")
+    | {chr(0xFEE0 + ord(sign)): sign for sign in "0123456789.,+-"}  # full-width forms
 )
 
 
@@ -117,10 +120,12 @@ def read_numbers(
     values[np.isin(values, codes)] = np.nan
     suspect = np.isin(values, _PLACEHOLDERS)
     others = values[~suspect & ~np.isnan(values)]
-    if suspect.any() and others.size and others.min() > values[suspect].max() / 4:
+    if "none" in missing or not suspect.any() or not others.size:
+        return values
+    if others.min() > values[suspect].max() / 4:
         row = int(suspect.argmax())
         raise SrvarError(
             f"{place(row)}: {values[row]:g} is far below the other values and looks like a code "
-            f"for a missing one; if so, set missing to {values[row]:g}."
+            f"for a missing one; set missing to {values[row]:g} if it is, or else to none."
         )
     return values

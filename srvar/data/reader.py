@@ -9,8 +9,8 @@ from typing import Any
 
 from srvar.data.aggregate import to_frequency
 from srvar.data.cells import Grid, read_grids
-from srvar.data.layout import NoTable
 from srvar.data.periods import PER_YEAR
+from srvar.data.reshape import NoTable
 from srvar.data.sheet import Settings, Sheet, locate
 from srvar.data.table import Table
 from srvar.errors import SrvarError
@@ -30,7 +30,7 @@ def only_table(
 ) -> Sheet:
     """Return the one sheet that holds a dated table. Sheets of notes are passed over."""
     if len(grids) == 1:
-        return locate(*grids.values(), settings, frequency)
+        return locate(next(iter(grids.values())), settings, frequency)
     found: dict[str, Sheet | SrvarError] = {}
     for title, grid in grids.items():
         try:
@@ -63,7 +63,7 @@ def read_table(
     separator: str | None = None,
     decimal: str | None = None,
     header_row: int | None = None,
-    date_column: str | None = None,
+    date_column: str | int | None = None,
     date_format: str | None = None,
     series_column: str | None = None,
     value_column: str | None = None,
@@ -92,8 +92,8 @@ def read_table(
     header_row
         The row of names, counted from 1.
     date_column, date_format
-        The name of the column of dates, and a ``strptime`` format in which ``%q`` is the
-        quarter; ``"excel"`` reads Excel's day numbers.
+        The name or number of the column of dates, and a ``strptime`` format in which ``%q`` is
+        the quarter; ``"excel"`` reads Excel's day numbers, and ``"fraction"`` reads 2020.25.
     series_column, value_column
         For a table with one row per series and period, the columns of names and of numbers.
     missing
@@ -122,11 +122,11 @@ def read_table(
         separator=separator,
         decimal=decimal,
         header_row=header_row,
-        date_column=date_column,
+        date_column=None if date_column is None else str(date_column),
         date_format=date_format,
         series_column=series_column,
         value_column=value_column,
-        missing=[missing] if isinstance(missing, str) else missing or (),
+        missing=[missing] if isinstance(missing, str | int | float) else missing or (),
         duplicates=duplicates,
         gaps=gaps,
     )
@@ -134,6 +134,8 @@ def read_table(
     table = open_table(file, settings, frequency).read(
         [columns] if isinstance(columns, str) else columns or None
     )
+    if table.frame.first_valid_index() is None:
+        raise SrvarError(f"{file.name} has no values in the columns that were read.")
     if frequency is None:
         return table
     frame = table.frame.apply(to_frequency, args=(frequency, aggregation, incomplete))

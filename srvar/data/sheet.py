@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from srvar.data.cells import Grid, cell_text, check_size
-from srvar.data.dates import read_stamp
-from srvar.data.layout import Layout, find_layout, find_name, plain_words, unknown_name
+from srvar.data.dates import CENTURY_PIVOT, read_stamp
+from srvar.data.layout import Layout, find_layout
+from srvar.data.names import find_name, joined_labels, plain_words, unknown_name
 from srvar.data.numbers import decimal_evidence, is_missing, is_number, read_numbers, readings
-from srvar.data.periods import PER_YEAR
+from srvar.data.periods import FREQUENCIES, PER_YEAR
 from srvar.data.releases import spread_releases
+from srvar.data.reshape import part_of_year
 from srvar.data.table import Table
 from srvar.data.timeline import choose_periods, make_regular
 from srvar.errors import SrvarError
@@ -97,53 +99,97 @@ class Sheet:
         )
 
     def _regular(self, values: dict[str, np.ndarray], rows: np.ndarray) -> pd.DataFrame:
-        frame = pd.DataFrame(values, index=self.index).iloc[rows]
+        frame = pd.DataFrame({name: x[rows] for name, x in values.items()}, self.index[rows])
         settings = self.settings
         return make_regular(
             frame, lambda i: self._place(rows[i]), settings.duplicates, settings.gaps
         )
 
-    def _stacked(self, notes: list[str]) -> pd.DataFrame | None:
-        """Read a table with one row per series and period; return None for any other."""
-        settings, names = self.settings, self.layout.names
+    def _labels(self, column: int) -> list[str]:
+        return [cell_text(cell) for cell in self._cells(column)]
+
+    def _dimensions(self, before: float = np.inf) -> list[int]:
+        """Return the columns that could say which series a row belongs to."""
+        return [
+            column
+            for column in self.layout.names
+            if column < before
+            and all(labels := self._labels(column))
+            and 2 * len(set(labels)) <= len(labels)
+            and self._is_text(column)
+            and not read_stamp(labels[0])
+        ]
+
+    def _separates(self, labels: Sequence[str]) -> bool:
+        return len(set(zip(self.index.asi8, labels, strict=True))) == len(labels)
+
+    def _series_of_rows(self, value: int) -> list[str]:
+        """Name the series of each row beside a column of values; empty if there is only one."""
+        keys = [c for c in [self._named(_KEY_NAMES)] if c is not None and self._is_text(c)]
+        if keys and self._separates(self._labels(keys[0])):
+            return self._labels(keys[0])
+        # In an SDMX export, series that do not overlap in time must not be spliced either.
+        if self.index.is_unique and plain_words(self.layout.names[value]) == "value":
+            return []
+        labels = joined_labels(map(self._labels, self._dimensions(value) + keys))
+        return labels or (self._labels(keys[0]) if keys else [])
+
+    def _reshaped(self, notes: list[str]) -> pd.DataFrame | None:
+        """Read a table that is not a row per period and a column per series; else return None."""
+        settings, names, grid = self.settings, self.layout.names, self.layout.grid
         value = self._column(settings.value_column) if settings.value_column else None
         value = self._named(_VALUE_NAMES) if value is None else value
         numeric = (column for column in names if not self._is_text(column))
         start = self._named(["realtime start date", "realtime start"])
         if start is not None:
             return self._releases(next(numeric, start) if value is None else value, start, notes)
-        if settings.series_column and self.layout.grid.row_word == "row":
-            keys = [self._column(settings.series_column)]
-            others = [column for column in numeric if column not in keys]
-            if value is None and len(others) != 1:
-                raise SrvarError(f"{self.layout.grid.name}: set value_column beside series_column.")
-            value = others[0] if value is None else value
-        elif value is None:
-            return None
-        elif (key := self._named(_KEY_NAMES)) is not None and self._is_text(key):
-            keys = [key]
-        else:
-            # The series are told apart by the first text column that makes the periods unique.
-            keys = [
-                column
-                for column in names
-                if self.index.has_duplicates
-                and self._is_text(column)
-                and 2 * len(set(self._cells(column))) <= len(self.index)
-                and len(set(zip(self.index, self._cells(column), strict=True))) == len(self.index)
-            ]
-            if not keys:
-                return None
-        labels = np.array([cell_text(cell) for cell in self._cells(keys[0])])
-        if (labels == "").any():
-            raise SrvarError(
-                f"{self._place(int(np.argmax(labels == '')))}: the series has no name."
-            )
-        check_size(self.layout.grid.name, self.index.nunique(), len(set(labels)))
-        numbers = self._numbers(value, notes)
-        groups = pd.Series(labels).groupby(labels, sort=False).indices
-        parts = [self._regular({str(name): numbers}, groups[name]) for name in pd.unique(labels)]
-        return make_regular(pd.concat(parts, axis=1), self._place, "error", "missing")
+        if settings.series_column and grid.row_word == "row":
+            key = self._column(settings.series_column)
+            values = [column for column in numeric if column != key] if value is None else [value]
+            return self._stacked(self._labels(key), values, notes) if values else None
+        if value is not None and (labels := self._series_of_rows(value)):
+            notes.append(f"{grid.name} has a row per series and period; {names[value]} was read.")
+            return self._stacked(labels, [value], notes)
+        if self.index.has_duplicates and settings.duplicates == "error":
+            for column in self._dimensions():
+                if self._separates(self._labels(column)):
+                    row = int(self.index.duplicated().argmax())
+                    raise SrvarError(
+                        f"{self._place(row)}: {self.index[row]} appears a second time; set "
+                        f"series_column to {names[column]} if that names the series, or else set "
+                        "duplicates to first or last."
+                    )
+        return self._calendar(notes) if self.index.freqstr[0] == "Y" else None
+
+    def _stacked(self, labels: list[str], values: list[int], notes: list[str]) -> pd.DataFrame:
+        """Read a table with one row per series and period."""
+        if "" in labels:
+            raise SrvarError(f"{self._place(labels.index(''))}: the series has no name.")
+        check_size(self.layout.grid.name, self.index.nunique(), len(set(labels)) * len(values))
+        numbers = {
+            f".{self.layout.names[column]}" * (len(values) > 1): self._numbers(column, notes)
+            for column in values
+        }
+        groups = pd.Series(labels).groupby(np.array(labels)).indices
+        parts = [
+            self._regular({name + ending: x for ending, x in numbers.items()}, groups[name])
+            for name in dict.fromkeys(labels)
+        ]
+        return make_regular(pd.concat(parts, axis=1, sort=True), self._place, "error", "missing")
+
+    def _calendar(self, notes: list[str]) -> pd.DataFrame | None:
+        """Read years by months, or by quarters, as one series with the file's name."""
+        parts = {part_of_year(name): column for column, name in self.layout.names.items()}
+        for frequency in ("monthly", "quarterly"):
+            months = range(1, 13, 12 // PER_YEAR[frequency])
+            if all((frequency, month) in parts for month in months):
+                columns = {str(m): self._numbers(parts[frequency, m], notes) for m in months}
+                years = self._regular(columns, np.arange(len(self.index)))
+                first = years.index[0].asfreq(FREQUENCIES[frequency], "start")
+                index = pd.period_range(first, periods=years.size, name="date")
+                name = self.layout.grid.name.split(", sheet ")[0].rsplit(".", 1)[0]
+                return pd.DataFrame({name: years.to_numpy().ravel()}, index)
+        return None
 
     def _releases(self, value: int, start: int, notes: list[str]) -> pd.DataFrame:
         """Read ALFRED's "observations by real-time period" as a column per vintage."""
@@ -177,14 +223,14 @@ class Sheet:
 
     def names(self) -> list[str]:
         """Return the names of the series."""
-        stacked = self._stacked([])
-        return list(self.layout.names.values() if stacked is None else stacked.columns)
+        frame = self._reshaped([])
+        return list(self.layout.names.values() if frame is None else frame.columns)
 
     def read(self, columns: Sequence[str] | None = None) -> Table:
         """Read the named columns, or all that hold numbers."""
         grid, names = self.layout.grid, self.layout.names
         notes, tcodes = list(grid.notes), {}
-        frame = self._stacked(notes)
+        frame = self._reshaped(notes)
         if frame is None:
             if columns is None:
                 texts = [name for column, name in names.items() if self._is_text(column)]
@@ -237,4 +283,9 @@ def locate(grid: Grid, settings: Settings, frequency: str | None) -> Sheet:
             layout, rows=[layout.rows[i] for i in keep], stamps=[layout.stamps[i] for i in keep]
         )
     index = choose_periods(layout.stamps, lambda i: layout.grid.place(layout.rows[i]))
+    if index.min().year >= pd.Timestamp.now().year + 1:
+        layout.grid.notes.append(
+            f"{grid.name} starts in {index.min().year}; two-digit years mean 19{CENTURY_PIVOT} "
+            "or later."
+        )
     return Sheet(layout, index, settings)

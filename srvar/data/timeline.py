@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from srvar.data.dates import Stamp
+from srvar.data.dates import CENTURY_PIVOT, Stamp
 from srvar.data.periods import FREQUENCIES, frequency_of, is_finer
 from srvar.errors import SrvarError
 
@@ -21,12 +21,15 @@ def infer_periods(days: np.ndarray, kind: str = "daily") -> pd.PeriodIndex:
 
     A quarter may be dated by any of its days or months.
     """
-    steps = np.diff(np.unique(days.astype("datetime64[D]"))).astype(int)
+    distinct = pd.DatetimeIndex(np.unique(days.astype("datetime64[D]")))
+    steps = np.diff(distinct.to_period("D").asi8)
     step = np.quantile(steps, 0.5, method="lower") if steps.size else 0
-    spaced = (
-        "annual" if step > 350 else "quarterly" if step > 84 else "monthly" if step > 25 else kind
-    )
-    return pd.DatetimeIndex(days).to_period(FREQUENCIES[spaced if is_finer(kind, spaced) else kind])
+    for spaced, shortest in (("annual", 351), ("quarterly", 85), ("monthly", 26)):
+        # A period or two with a second date are slips; more are a stretch of finer data.
+        shared = distinct.to_period(FREQUENCIES[spaced]).duplicated().sum()
+        if step >= shortest and shared <= 2 and is_finer(kind, spaced):
+            return pd.DatetimeIndex(days).to_period(FREQUENCIES[spaced])
+    return pd.DatetimeIndex(days).to_period(FREQUENCIES[kind])
 
 
 def _periods(stamps: Sequence[Stamp]) -> pd.PeriodIndex:
@@ -106,9 +109,13 @@ def make_regular(frame: pd.DataFrame, place: Place, duplicates: str, gaps: str) 
     skips = np.flatnonzero(steps > longest.get(frequency, 1))
     if gaps == "error" and skips.size:
         before, after = frame.index[skips[0]], frame.index[skips[0] + 1]
+        remedy = "add the rows between, or set gaps to missing"
+        if frequency == "monthly" and after.year > before.year and frame.index.month.max() == 4:
+            remedy += ", or if these are quarters set date_format (%q is the quarter)"
+        if after.year - before.year > 40:
+            remedy += f", or write years in full (two digits mean 19{CENTURY_PIVOT} or later)"
         raise SrvarError(
-            f"{place(int(rows[skips[0] + 1]))}: the dates skip from {before} to {after}; "
-            "add the rows between, or set gaps to missing."
+            f"{place(int(rows[skips[0] + 1]))}: the dates skip from {before} to {after}; {remedy}."
         )
     if frequency in longest:
         return frame

@@ -1,4 +1,4 @@
-"""Files of real-time data: a sheet per vintage, or a column per vintage."""
+"""Files of real-time data: a file, a sheet or a column per vintage."""
 
 from __future__ import annotations
 
@@ -12,14 +12,14 @@ import pandas as pd
 
 from srvar.data.cells import read_grids
 from srvar.data.dates import read_stamp
-from srvar.data.layout import find_name
+from srvar.data.names import find_name
 from srvar.data.reader import only_table
 from srvar.data.sheet import Settings, Sheet, locate
 from srvar.errors import SrvarError
 
 # ALFRED writes PAYEMS_20210205; the Philadelphia Fed ROUTPUT65Q4 and EMPLOY64M12.
 _COLUMN = re.compile(
-    r"(.*?)[_ ]?((?:19|20)\d\d-?\d\d-?\d\d|(?:19|20)\d\d[-:]?[QM]\d\d?|\d\d[QM]\d\d?)",
+    r"(.*?)[_ ]?((?:19|20)\d\d-?\d\d-?\d\d|(?:19|20)\d\d(?:[-:]?[QM]\d|-\d)\d?|\d\d[QM]\d\d?)",
     re.IGNORECASE,
 )
 
@@ -59,7 +59,10 @@ def read_vintages(
             sheets.append((sheet, {name: (name, day) for name in sheet.names()}))
     if not sheets:
         sheet = only_table(path.name, grids, settings, frequency)
-        sheets = [(sheet, vintage_columns(sheet.names(), path.stem))]
+        columns = vintage_columns(sheet.names(), path.stem)
+        if not columns and (match := _COLUMN.fullmatch(path.stem)) and (day := _day(match[2])):
+            columns = {name: (name, day) for name in sheet.names()}
+        sheets = [(sheet, columns)]
     result = Vintages()
     for sheet, columns in sheets:
         names = list(dict.fromkeys(name for name, _ in columns.values()))
@@ -77,7 +80,7 @@ def read_vintages(
                 result.tcodes[chosen[name]] = table.tcodes[column]
     if not result.names:
         raise SrvarError(
-            f"{path.name} has neither sheets named by vintage (2005m4) nor such columns "
-            "(GDP_20050428, GDP05Q2); list it under file instead of vintages."
+            f"{path.name} is not named by vintage (2005-04), nor are its sheets (2005m4) or its "
+            "columns (GDP_20050428, GDP05Q2); list it under file instead of vintages."
         )
     return result

@@ -14,6 +14,7 @@ import yaml
 
 from srvar.data.aggregate import observed, to_frequency
 from srvar.data.bundled import load_bundled
+from srvar.data.names import find_name
 from srvar.data.periods import FREQUENCIES, PER_YEAR, frequency_of, is_finer
 from srvar.data.reader import read_table
 from srvar.data.sheet import Settings
@@ -71,7 +72,7 @@ def _read(path: Path, settings: dict[str, Any], frequency: str | None) -> tuple[
         held = None  # the plain reader reports any fault that is not about vintages
     if held and all(len(vintages) > 2 for vintages in held.series.values()):
         latest = {name: vintages[max(vintages)] for name, vintages in held.series.items()}
-        return "vintages", Table(pd.DataFrame(latest), held.tcodes)
+        return "vintages", Table(pd.DataFrame(latest), held.tcodes, tuple(held.notes))
     return "file", read_table(path, frequency=frequency, **settings)
 
 
@@ -181,7 +182,9 @@ def init_study(folder: Path, data: Path | None = None, **settings: Any) -> Path:
         raise SrvarError(f"{target} exists already; move it away or choose another folder.")
     defaults = vars(Settings()) | {"aggregation": "mean", "incomplete": "missing"}
     settings = {k: v for k, v in settings.items() if v and v != defaults.get(k)}
-    section = {key: settings.pop(key) for key in ("aggregation", "incomplete") if key in settings}
+    section: dict[str, Any] = {
+        key: settings.pop(key) for key in ("aggregation", "incomplete") if key in settings
+    }
     frequency, columns = settings.pop("frequency", None), settings.pop("columns", None)
     if data is None:
         section, table, columns = {"bundled": "fred_qd"}, load_bundled(), columns or _FAMILIAR
@@ -193,7 +196,8 @@ def init_study(folder: Path, data: Path | None = None, **settings: Any) -> Path:
         place = os.path.relpath(path, folder.resolve()) if near else str(path)
         section = {key: {"path": place, **settings} if settings else place, **section}
     frequency, entries, chosen = _choose(table, frequency)
-    chosen = list(columns or chosen)
+    if columns:
+        chosen = [find_name(name, table.frame.columns) or name for name in columns]
     section["frequency"] = frequency
     config = DataConfig.model_validate(section).resolved(folder.resolve())
     variables = {name: VariableConfig(**entries.setdefault(name, {})) for name in chosen}
@@ -217,6 +221,7 @@ def init_study(folder: Path, data: Path | None = None, **settings: Any) -> Path:
         *(f"  {key}: {_flow(value)}" for key, value in section.items()),
         f"  {'' if first else '# '}start: {sample.index[0]}",
         f"  # end: {sample.index[-1]}",
+        *(f"  # {''.join(filter(str.isprintable, note))}" for note in dict.fromkeys(table.notes)),
         "",
         "# These entries are guesses from the file; please check them.",
         "#   tcode: 1 level, 2 difference, 4 log, 5 log difference, 6 its difference",

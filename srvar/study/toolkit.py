@@ -7,6 +7,7 @@ output is named in a warning and in the report.
 from __future__ import annotations
 
 import logging
+import re
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import pandas as pd
 
 from srvar.data.reader import read_table
 from srvar.errors import SrvarError
+from srvar.study.load import validate
 
 _PRIORS = {  # by toolkit name: our family, and the arguments that it shares
     "default": ("niw", ""),
@@ -26,6 +28,17 @@ _VOLATILITY = (
     "covariance dynamics epsilon h0_prior_mean h0_prior_var sigma_eta_prior_nu0 sigma_eta_prior_s0"
 )
 _BANDS = (0.5, 0.68, 0.8, 0.9)
+_WRITTEN_AS = {  # the start of a study's key, and the toolkit's; the first match counts
+    "models.model.lags": "model.p",
+    "models.model.tolerance": "model.elb.tol",
+    "models.model": "model",
+    "elb": "model.elb.bound",
+    "seed": "sampler.seed",
+    "evaluation.quantiles": "backtest.quantile_levels",
+    "evaluation.origins": "backtest",
+    "evaluation": "backtest",
+    "forecast.paths": "forecast.draws",
+}
 
 
 class Keys:
@@ -138,7 +151,8 @@ def _add_model(study: dict[str, Any], model: Keys, prior: Keys) -> None:
 def _add_data(study: dict[str, Any], data: Keys, remarks: list[str]) -> pd.PeriodIndex:
     """Add the data and variables, and return the periods of the sample."""
     path = Path(data.take("csv_path", str, needed=True)).expanduser().resolve()
-    settings = {"date_column": data.take("date_column", str)}
+    # The toolkit's fetch-fred leaves out rows with a missing value.
+    settings = {"date_column": data.take("date_column", str), "gaps": "missing"}
     names = [str(name) for name in data.take("variables", list, [])]
     if len(set(names)) < len(names):
         raise data.error("variables", "lists a name twice")
@@ -154,8 +168,11 @@ def _add_data(study: dict[str, Any], data: Keys, remarks: list[str]) -> pd.Perio
     if data.take("dropna", bool, True):
         study["data"]["end"] = str(complete[-1])
         sample = sample[sample <= complete[-1]]
-        if len(sample) > len(complete):
-            remarks.append("data.dropna inside the sample (missing values are estimated)")
+    holes = sample[sample <= complete[-1]].difference(complete)
+    if holes.size:
+        remarks.append(
+            f"data.dropna inside the sample (missing values, first in {holes[0]}, are estimated)"
+        )
     return sample
 
 
@@ -193,6 +210,18 @@ def _add_forecast(
         remarks.append(f"forecast.quantile_levels {others} (fans show 50, 68, 80 or 90% bands)")
 
 
+def _check(study: dict[str, Any], source: Path, prior: Keys) -> None:
+    """Validate the translation here, where an error can name the key that the user wrote."""
+    try:
+        validate({"name": source.stem, **study}, source)
+    except SrvarError as error:
+        start = f"In {source}, "
+        problem = str(error).removeprefix(start)
+        keys = {"models.model.prior": prior.children[0].prefix.rstrip("."), **_WRITTEN_AS}
+        problem = re.sub(f"^({'|'.join(keys)})", lambda match: keys[match[0]], problem)
+        raise SrvarError(start + problem) from None
+
+
 def translate(keys: dict[str, Any], source: Path) -> dict[str, Any]:
     """Return the keys of the study that a toolkit file describes.
 
@@ -202,7 +231,7 @@ def translate(keys: dict[str, Any], source: Path) -> dict[str, Any]:
     study: dict[str, Any] = {"report": {}}
     remarks: list[str] = []
     sample = _add_data(study, file.section("data"), remarks)
-    _add_model(study, file.section("model"), file.section("prior"))
+    _add_model(study, file.section("model"), prior := file.section("prior"))
     sampler = file.section("sampler")
     study |= {"sampler": sampler.several("draws burn_in thin"), **sampler.several("seed")}
     if (backtest := file.section("backtest")).present:
@@ -225,6 +254,7 @@ def translate(keys: dict[str, Any], source: Path) -> dict[str, Any]:
     if fixed:
         remarks.append(f"{', '.join(fixed)} (a study writes its own tables and figures)")
     file.refuse_unused()
+    _check(study, source, prior)
     if remarks:
         note = f"Keys of {source.name} that have no effect here: {'; '.join(remarks)}."
         logging.getLogger("srvar").warning(note)

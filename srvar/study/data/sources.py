@@ -12,7 +12,7 @@ import pandas as pd
 from srvar.data.bundled import DESCRIPTIONS, fred_qd_path, load_bundled
 from srvar.data.download import Download, sha256_of
 from srvar.data.fred import NOTICE, FredSeries
-from srvar.data.layout import find_name, unknown_name
+from srvar.data.names import find_name, unknown_name
 from srvar.data.reader import open_table
 from srvar.data.sheet import Settings, Sheet
 from srvar.data.table import Table
@@ -83,7 +83,8 @@ def _fred_series(data: DataConfig, variables: Variables) -> dict[str, FredSeries
 
 def downloads(data: DataConfig, variables: Variables) -> list[Download | FredSeries]:
     """Return what the study fetches from the network, once each."""
-    items = [*filter(None, map(_download, data.files())), *_fred_series(data, variables).values()]
+    items: list[Download | FredSeries] = list(filter(None, map(_download, data.files())))
+    items += _fred_series(data, variables).values()
     return list({item.name: item for item in items}.values())
 
 
