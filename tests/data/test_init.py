@@ -65,7 +65,8 @@ def test_any_frequency_and_a_short_sample(init, periods, frequency, chosen):
 
 def test_awkward_names_stay_text(init):
     names = ["NO", "=a & 'b' #1", "<script>: {x}", "2020"]
-    euro_area().assign(constant=np.sin(np.arange(100))).set_axis(names, axis=1).to_csv("macro.csv")
+    noise = np.random.default_rng(1).standard_normal(100)
+    euro_area().assign(constant=noise).set_axis(names, axis=1).to_csv("macro.csv")
     assert set(init("--data", "macro.csv").variables) == set(names)
 
 
