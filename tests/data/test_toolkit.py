@@ -123,7 +123,7 @@ def test_keys_that_only_select_output_are_named_in_a_warning(translated, caplog)
 
 def test_a_row_that_was_dropped_from_the_file_is_named_and_estimated(translated, frame, srvar):
     frame.drop(frame.index[10]).to_csv("macro.csv", index_label="date")
-    assert "2000-11" in translated().report.notes[0]
+    assert "2000-11" in translated("backtest.mode: expanding").report.notes[0]
     assert "is valid" in srvar("validate", "config/toolkit.yaml")
 
 
