@@ -4,8 +4,6 @@ Row a of the storage holds Q[a, a:a + width], the diagonal first; entries past t
 are zero. Storage and vectors have `width` spare rows of zeros, so no loop tests for the edge.
 """
 
-import numpy as np
-
 from srvar.kernels.compile import Array, kernel
 from srvar.kernels.simd import LANES, add_scaled, element, load, store
 
@@ -52,14 +50,3 @@ def solve_upper_banded(band: Array, size: int, width: int, vector: Array) -> Non
         for step in range(later.size):
             total -= later[step] * element(band, row, step + 1)
         vector[row] = total
-
-
-@kernel
-def whiten_banded(band: Array, size: int, width: int, vector: Array) -> None:
-    """Overwrite `vector` with D^(-1/2) U vector, which is standard normal if it was N(0, inv(Q))."""
-    for row in range(size):
-        total = vector[row]
-        later = vector[row + 1 : row + width]
-        for step in range(later.size):
-            total += later[step] * element(band, row, step + 1)
-        vector[row] = total / np.sqrt(band[row, 0])

@@ -1,8 +1,14 @@
 """Distributions that NumPy lacks, or draws inaccurately at the extremes that shrinkage reaches."""
 
-import numpy as np
+from typing import Any
 
-from srvar.kernels.compile import inlined, kernel
+import numpy as np
+from numba.typed import List
+from scipy.special import log_ndtr, ndtri_exp
+
+from srvar.kernels.compile import Array, inlined, kernel
+
+Stream = Any  # what `boxed` returns
 
 
 @kernel
@@ -58,3 +64,23 @@ def generalised_inverse_gaussian(
         if envelope - rng.standard_exponential() <= _log_density(x, order, slope):
             # A negative power is the reciprocal of a positive one with the two rates exchanged.
             return np.exp(x) * peak / linear if power >= 0.0 else np.exp(-x) * inverse / peak
+
+
+@kernel
+def boxed(rng: np.random.Generator) -> Stream:
+    """Return ``[rng]`` as a typed list, which Numba takes several times faster than a Generator."""
+    stream = List()
+    stream.append(rng)
+    return stream
+
+
+def truncated_normal(
+    rng: np.random.Generator, mean: Array, spread: Array, lower: float, upper: float
+) -> tuple[Array, Array]:
+    """Draw N(mean, spread^2) within limits; also return the log probability of those limits."""
+    # Mirrored so that the interval is in the lower tail, where the logs are accurate.
+    spread = np.where(mean - lower < upper - mean, -spread, spread)
+    low, high = np.sort(log_ndtr([(lower - mean) / spread, (upper - mean) / spread]), axis=0)
+    share = -np.expm1(low - high)
+    level = high + np.log1p(-share * rng.random(np.shape(mean)))
+    return np.clip(mean + spread * ndtri_exp(level), lower, upper), high + np.log(share)

@@ -1,9 +1,10 @@
-"""Exact Hamiltonian Monte Carlo for a truncated Gaussian (Pakman and Paninski 2014)."""
+"""Moves for a truncated Gaussian with a banded precision."""
 
 import numpy as np
 
 from srvar.kernels.banded import solve_lower_banded, solve_upper_banded
 from srvar.kernels.compile import Array, kernel
+from srvar.kernels.simd import element
 
 
 @kernel
@@ -17,9 +18,10 @@ def move_truncated(
 ) -> bool:
     """Move `position` (m,) along one trajectory that leaves N(0, inv(Q)) on x <= upper invariant.
 
-    `band` is Q's factor. With a velocity v ~ N(0, inv(Q)) the path is x cos t + v sin t, and at
-    wall c the velocity becomes v - 2 v_c inv(Q)[:, c] / inv(Q)[c, c]. Times are kept as
-    u = tan(t / 2), in which reaching a wall b is (x + b) u^2 - 2 v u + (b - x) = 0.
+    This is exact Hamiltonian Monte Carlo (Pakman and Paninski 2014); `band` is Q's factor. With a
+    velocity v ~ N(0, inv(Q)) the path is x cos t + v sin t, and at wall c the velocity becomes
+    v - 2 v_c inv(Q)[:, c] / inv(Q)[c, c]. Times are kept as u = tan(t / 2), in which reaching a
+    wall b is (x + b) u^2 - 2 v u + (b - x) = 0.
 
     Returns False if the path meets very many walls; the caller then keeps the old position.
     That is a Metropolis rejection, because the reversed path meets as many.
@@ -67,3 +69,32 @@ def move_truncated(
         for cell in range(size):
             velocity[cell] -= push * normal[cell]
     return False
+
+
+@kernel
+def transport(
+    old: tuple[Array, Array, Array], new: tuple[Array, Array, Array], size: int, width: int
+) -> float:
+    """Carry a point of one truncated Gaussian to the like place in another, reversibly.
+
+    Each is (factor of Q, position, upper), centred on its mean; the new position is overwritten.
+    From the last coordinate back, each keeps its standardised value z given the later ones, bent
+    to respect its standardised limit b: softplus^-1(b - z) - b is the same in both. Returns the
+    log Jacobian minus x'Qx / 2 at the new point.
+    """
+    gain, ratio = 0.0, 1.0
+    for row in range(size - 1, -1, -1):
+        old_mean, new_mean = 0.0, 0.0
+        for step in range(1, width):
+            old_mean -= element(old[0], row, step) * old[1][row + step]
+            new_mean -= element(new[0], row, step) * new[1][row + step]
+        old_spread, new_spread = np.sqrt(old[0][row, 0]), np.sqrt(new[0][row, 0])
+        before = after = (old[1][row] - old_mean) / old_spread
+        if old[2][row] < np.inf:
+            old_limit = (old[2][row] - old_mean) / old_spread
+            new_limit = (new[2][row] - new_mean) / new_spread
+            after -= np.log1p(np.exp(before - new_limit) - np.exp(before - old_limit))
+        new[1][row] = new_mean + new_spread * after
+        gain += after - before - 0.5 * after**2
+        ratio *= new_spread / old_spread
+    return gain + np.log(ratio)

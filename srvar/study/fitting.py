@@ -40,7 +40,7 @@ def run_job(job: Job, panel: Panel, folder: Path) -> None:
             "first_date": str(problem.frame.index[0]),
             "observations": len(problem.frame),
             "sweeps": result.sampler.draws * result.sampler.chains,
-            "kept_draws": len(result.beta_draws),
+            "kept_draws": result.n_draws,
             "paths": _paths(job, result),
             "warm_start": warm,
             "sampling_seconds": sampling_seconds,
@@ -113,7 +113,7 @@ def _impulse_responses(job: Job, problem: Problem, result: "srvar.FitResult") ->
 
 def _paths(job: Job, result: "srvar.FitResult") -> int:
     settings = job.study.forecast
-    return settings.paths or settings.paths_per_draw * len(result.beta_draws)
+    return settings.paths or settings.paths_per_draw * result.n_draws
 
 
 def _peak_memory_mb() -> float:

@@ -16,11 +16,8 @@ of the plan and puts ``model`` in front.
 """
 
 import hashlib
-import os
 import re
-import uuid
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -30,6 +27,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from srvar.errors import SrvarError
+from srvar.files import atomic
 
 if TYPE_CHECKING:
     from srvar.study.config import Study
@@ -114,18 +112,6 @@ def slug(name: str) -> str:
         return name
     safe = re.sub(r"[^A-Za-z0-9_]+", "_", name).strip("_")[:40] or "x"
     return f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
-
-
-@contextmanager
-def atomic(path: Path) -> Iterator[Path]:
-    """Yield a temporary name with the same suffix, renamed to `path` if the block succeeds."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".partial-{uuid.uuid4().hex[:12]}{path.suffix}")
-    try:
-        yield temporary
-        os.replace(temporary, path)
-    finally:
-        temporary.unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str) -> None:

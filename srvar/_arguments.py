@@ -1,0 +1,110 @@
+"""Checks of users' arguments. Each returns an immutable value or names the argument at fault."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from srvar.errors import SrvarError
+
+
+class FrozenMap(Mapping[str, Any]):
+    """A read-only mapping which, unlike a proxy, can be copied and sent to another process."""
+
+    def __init__(self, items: Mapping[str, Any]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: str) -> Any:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def whole(name: str, value: Any, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise SrvarError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def number(name: str, value: Any, least: float = -np.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
+        raise SrvarError(f"{name} must be a finite number, not {value!r}.")
+    if float(value) < least:
+        raise SrvarError(f"{name} must be at least {least:g}, not {value!r}.")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    if number(name, value) <= 0:
+        raise SrvarError(f"{name} must be positive, not {value!r}.")
+    return float(value)
+
+
+def probability(name: str, value: Any) -> float:
+    if not 0 < number(name, value) < 1:
+        raise SrvarError(f"{name} must lie strictly between 0 and 1, not {value!r}.")
+    return float(value)
+
+
+def choice(name: str, value: Any, *options: str) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise SrvarError(f"{name} must be one of {', '.join(options)}, not {value!r}.")
+    return value
+
+
+def names(name: str, value: str | Iterable[str]) -> tuple[str, ...]:
+    listed = (value,) if isinstance(value, str) else tuple(map(str, value))
+    for item in listed:
+        if listed.count(item) > 1:
+            raise SrvarError(f"{name} lists {item} twice.")
+    return listed
+
+
+def vector(name: str, value: Any, size: int | None = None, sign: bool = False) -> NDArray[Any]:
+    """A read-only copy (size,) of one number or one per variable; positive ones if `sign`."""
+    try:
+        array = np.array(value, dtype=float)
+    except (TypeError, ValueError):
+        raise SrvarError(f"{name} must hold numbers, not {value!r}.") from None
+    if array.ndim == 0:
+        array = np.full(size or 1, array)
+    if array.ndim != 1 or size not in (None, len(array)):
+        count = "" if size is None else f" ({size})"
+        raise SrvarError(f"{name} needs a number per variable{count}, not shape {array.shape}.")
+    if not np.isfinite(array).all() or (sign and (array <= 0).any()):
+        raise SrvarError(f"{name} must be finite{' and positive' * sign}, not {array.tolist()}.")
+    array.flags.writeable = False
+    return array
+
+
+def spike_and_slab(spike_var: Any, slab_var: Any, inclusion_prob: Any) -> dict[str, float]:
+    if positive("spike_var", spike_var) > positive("slab_var", slab_var):
+        raise SrvarError(f"spike_var ({spike_var}) must not exceed slab_var ({slab_var}).")
+    return {
+        "spike_var": float(spike_var),
+        "slab_var": float(slab_var),
+        "inclusion_prob": probability("inclusion_prob", inclusion_prob),
+    }
+
+
+def instance(name: str, value: Any, kind: type, optional: bool = False) -> None:
+    if not isinstance(value, kind) and not (optional and value is None):
+        raise SrvarError(f"{name} must be of type {kind.__name__}, not {type(value).__name__}.")
+
+
+def generator(rng: Any) -> np.random.Generator:
+    if rng is not None and not isinstance(rng, np.random.Generator):
+        whole("rng, unless it is a numpy.random.Generator,", rng, 0)
+    return np.random.default_rng(rng)

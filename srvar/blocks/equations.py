@@ -1,0 +1,204 @@
+"""Structural coefficients. Given the data, each equation is a regression of its own."""
+
+import numpy as np
+
+from srvar.blocks.moments import conjugate_prior, moments
+from srvar.kernels import regression
+from srvar.kernels.compile import Array
+from srvar.state import Block, State
+from srvar.system import System
+
+STABILITY_TRIES = 10
+# The equations of rates are tied to the shadow rates. Over-relaxing both moves along that ridge.
+MEMORY = -0.9
+RELAXED_SHARE = 0.9
+UNSTABLE = "no stable coefficients were drawn, so the chain kept its previous ones"
+
+
+class Equations(Block):
+    """Coefficients under a normal prior, whose variances another block may draw.
+
+    Attributes
+    ----------
+    model : Regressions
+        Its slots are the intercept and lags, then the current values in causal order.
+    """
+
+    refactored = False
+
+    def start(self, state: State, rng: np.random.Generator) -> None:
+        system = state.system
+        self.model = self._regressions(system)
+        prior = moments(system)
+        self.model.mean[:] = self.model.gather(prior.mean)
+        self.model.variance[:] = self.model.gather(prior.variance)
+        self.dof = np.zeros(system.size)
+        self.scales = np.ones(system.size)
+        self.variances = np.ones(system.size)
+        # A stable start, and not zero, where a shrinkage prior's variances would collapse.
+        for row, size in enumerate(self.model.sizes):
+            state.structure[row, self.model.columns[system.group[row], :size]] = -0.1 / system.width
+        self.rows, self.started = np.arange(system.size), False
+        relaxed = system.rates & system.censored.any() & (not system.conjugate)
+        self.relaxed, self.others = self.rows[relaxed], self.rows[~relaxed]
+
+    def _regressions(self, system: System) -> regression.Regressions:
+        groups, lagged = system.regressors.shape
+        columns = np.c_[system.regressors, np.tile(system.columns[0, system.order], (groups, 1))]
+        targets = lagged + system.rank
+        sizes = np.full(system.size, lagged) if system.diagonal else targets
+        shared = not system.varying and system.model.student_t is None
+        return regression.Regressions.of(
+            columns, system.group, sizes, targets, system.periods, shared, self.refactored
+        )
+
+    def coefficients(self, state: State) -> Array:
+        """Minus the coefficients that the prior is on (N, M)."""
+        return state.structure
+
+    def step(self, state: State, rng: np.random.Generator) -> None:
+        self._observe(state)
+        self._factor(state)
+        if self._relaxes(rng):
+            self._draw_stable(state, self.others)
+            self._try(state, state.structure, self.relaxed, 1, MEMORY)
+        else:
+            self._draw_stable(state, self.rows)
+        state.refresh_residuals()
+
+    def _relaxes(self, rng: np.random.Generator) -> bool:
+        """Whether this sweep over-relaxes. From a poor start that overshoots, and may be rejected
+        for ever, so the first sweep and a share of the others draw afresh."""
+        started, self.started = self.started, True
+        return started and len(self.relaxed) > 0 and rng.random() < RELAXED_SHARE
+
+    def _observe(self, state: State) -> None:
+        # A constant variance is a factor outside the cross-product, which equations then share.
+        weights = state.weights if state.system.varying else state.outlier_weights
+        if not state.system.varying:
+            np.exp(-state.log_variance[:, 0], out=self.scales)
+        regression.observe(self.model, state.design, state.shift)
+        regression.weigh(self.model, 0, state.system.size, weights)
+
+    def _factor(self, state: State) -> None:
+        regression.factor(self.model, 0, state.system.size, self.scales)
+
+    def _draw_stable(self, state: State, rows: Array) -> None:
+        """Draw `rows` together or, if that keeps failing, one at a time.
+
+        The failures do not depend on the current draw, so the switch keeps the chain exact.
+        """
+        if not len(rows) or self._try(state, state.structure, rows, STABILITY_TRIES):
+            return
+        if not sum(self._try(state, state.structure, row, 1) for row in rows[:, None]):
+            state.events[UNSTABLE] += 1
+
+    def _try(
+        self, state: State, current: Array, rows: Array, tries: int, memory: float = 0.0
+    ) -> bool:
+        """Replace `rows` of `current` by a draw that the prior allows, if any.
+
+        A draw with `memory` is a Metropolis proposal, and so gets one try.
+        """
+        system, proposal = state.system, current
+        if system.model.stationary:
+            proposal = current.copy()
+        for _ in range(1 if memory else tries):
+            regression.draw(
+                state.stream, self.model, rows, memory, self.dof, proposal, self.variances
+            )
+            if proposal is current or system.is_stable(proposal):
+                current[:] = proposal
+                if system.conjugate:
+                    state.log_variance[rows] = np.log(self.variances[rows, None])
+                return True
+        return False
+
+
+class Conjugate(Equations):
+    """Coefficients and variances under the normal-inverse-Wishart prior, drawn jointly.
+
+    The prior is that of dummy observations with the cross-product [[P, P M0], [., M0'P M0 + S0]],
+    P = inv(V0). In structural form it splits into one normal-inverse-gamma regression per equation,
+    and so stays conjugate when equations differ in their regressors or weights.
+    """
+
+    def start(self, state: State, rng: np.random.Generator) -> None:
+        super().start(state, rng)
+        system = state.system
+        mean, variance, scales = conjugate_prior(system)
+        dummies = []
+        for columns in system.regressors:
+            rows = np.c_[np.eye(len(columns)), mean[columns][:, system.order]]
+            extra = np.r_[np.zeros(len(columns)), scales[system.order]]
+            dummies.append(rows.T @ (rows / variance[columns, None]) + np.diag(extra))
+        self.dummies = np.array(dummies)
+        self.dof = 2 * moments(system).shape + system.periods
+
+    def step(self, state: State, rng: np.random.Generator) -> None:
+        super().step(state, rng)
+        state.refresh_weights()
+
+    def _factor(self, state: State) -> None:
+        regression.factor_conjugate(self.model, self.dummies)
+
+
+class ClosedForm(Conjugate):
+    """Independent draws from a conjugate posterior that no other block changes."""
+
+    def start(self, state: State, rng: np.random.Generator) -> None:
+        super().start(state, rng)
+        self._observe(state)
+        self._factor(state)
+
+    def step(self, state: State, rng: np.random.Generator) -> None:
+        self._draw_stable(state, self.rows)
+
+
+class Selected(Equations):
+    """SSVS: indicators drawn with the coefficients integrated out, then the coefficients.
+
+    Row-wise SSVS under a constant variance has prior variances proportional to the equation's.
+    """
+
+    refactored = True
+
+    def start(self, state: State, rng: np.random.Generator) -> None:
+        super().start(state, rng)
+        system, settings = state.system, state.system.prior.settings
+        self.tied = system.prior.family == "row_ssvs" and not system.varying
+        start, stops = 0, self.model.sizes
+        if system.prior.family == "row_ssvs":
+            start = int(settings["fix_intercept"] and system.intercept)
+            stops = np.array([system.regressors.shape[1]])
+        ratio = settings["slab_var"] / settings["spike_var"]
+        self.selection = regression.Selection.of(
+            self.model, start, stops, ratio, settings["inclusion_prob"]
+        )
+        state.add("included", self.selection.included)
+        selected = np.arange(self.model.columns.shape[1]) < stops[:, None]
+        self.slab = np.where(selected, settings["slab_var"], 1.0)
+        self.spike = np.where(selected, settings["spike_var"], 1.0)
+
+    def relative_variance(self) -> Array:
+        """The prior variances (N or 1, W) that the indicators choose."""
+        return np.where(self.selection.included, self.slab, self.spike)
+
+    def step(self, state: State, rng: np.random.Generator) -> None:
+        self._observe(state)
+        before = self.selection.included.copy()
+        self._factor(state)
+        regression.select(state.stream, self.model, self.selection)
+        super()._factor(state)
+        # Indicators and coefficients are one reversible proposal, which instability rejects.
+        if not self._try(state, state.structure, self.rows, 1):
+            self.selection.included[:] = before
+            self._factor(state)
+            self._draw_stable(state, self.rows)
+        state.refresh_residuals()
+
+    def _factor(self, state: State) -> None:
+        self.model.variance[:] = self.relative_variance()
+        if self.tied:
+            self.model.variance[:] /= self.scales[:, None]
+        super()._factor(state)

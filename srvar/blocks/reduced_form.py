@@ -1,0 +1,73 @@
+"""Coefficients with a prior on the reduced form, by the corrected triangular algorithm."""
+
+import numpy as np
+
+from srvar.blocks.equations import MEMORY, STABILITY_TRIES, UNSTABLE, Equations
+from srvar.blocks.moments import moments
+from srvar.kernels import regression
+from srvar.kernels.compile import Array
+from srvar.state import State
+from srvar.system import System
+
+
+class ReducedForm(Equations):
+    """Each reduced-form equation given the others, then A (Carriero, Chan, Clark, Marcellino 2022).
+
+    The reduced-form error u_j enters the structural shocks e = A u of equations j to N. Together
+    they observe it as u_j - sum_i A_ij w_i e_i / W with precision W = sum_i A_ij^2 w_i, where w is
+    the precision of each shock.
+    """
+
+    def start(self, state: State, rng: np.random.Generator) -> None:
+        super().start(state, rng)
+        system = state.system
+        self.loadings = regression.Regressions.of(
+            system.order[None], 0 * system.group, system.rank, system.rank, system.periods
+        )
+        self.loadings.variance[:] = moments(system).variance[:, system.columns[0]]
+        self.reduced = state.structure.copy()
+        self.weights = np.empty_like(state.weights)
+
+    def _regressions(self, system: System) -> regression.Regressions:
+        groups, lagged = system.regressors.shape
+        sizes = np.full(system.size, lagged)
+        columns = np.c_[system.regressors, np.zeros(groups, int)]  # the last slot is the target's
+        return regression.Regressions.of(columns, system.group, sizes, sizes, system.periods)
+
+    def coefficients(self, state: State) -> Array:
+        return self.reduced
+
+    def step(self, state: State, rng: np.random.Generator) -> None:
+        system, size, reduced = state.system, state.system.size, self.reduced
+        solved = system.reduce(state.structure[None], state.structure[None])[0]
+        free = np.arange(size)[:, None], system.regressors[system.group]
+        reduced[free] = solved[free]
+        impact = state.structure[:, -size:].copy()
+        centred = state.design - state.shift if system.model.steady_state else state.design
+        errors = reduced @ centred.T
+        weighted = state.weights * (impact @ errors)
+        np.dot(impact.T**2, state.weights, out=self.weights)
+
+        regression.observe(self.model, state.design, state.shift)
+        moved, relaxes = False, self._relaxes(rng)
+        for row, loading in enumerate(impact.T):
+            observed = errors[row] - loading @ weighted / self.weights[row]
+            self.model.replace_target(row, centred[:, row - size] - observed)
+            regression.weigh(self.model, row, row + 1, self.weights)
+            regression.factor(self.model, row, row + 1, self.scales)
+            memory = MEMORY if relaxes and row in self.relaxed else 0.0
+            moved |= self._try(state, reduced, self.rows[row : row + 1], STABILITY_TRIES, memory)
+            change = centred @ reduced[row] - errors[row]
+            errors[row] += change
+            weighted[row:] += loading[row:, None] * change * state.weights[row:]
+        if not (moved or relaxes):
+            state.events[UNSTABLE] += 1
+
+        regression.observe(self.loadings, np.ascontiguousarray(errors.T), np.zeros(size))
+        regression.weigh(self.loadings, 0, size, state.weights)
+        regression.factor(self.loadings, 0, size, self.scales)
+        regression.draw(
+            state.stream, self.loadings, self.rows, 0.0, self.dof, impact, self.variances
+        )
+        np.dot(impact, reduced, out=state.structure)
+        state.refresh_residuals()

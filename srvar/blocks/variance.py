@@ -1,0 +1,108 @@
+"""Constant variances, and Student-t shocks as a scale mixture of normals."""
+
+import math
+
+import numpy as np
+
+from srvar.blocks.equations import Equations, Selected
+from srvar.blocks.moments import moments
+from srvar.kernels.compile import Array, kernel
+from srvar.kernels.elementary import exp, log
+from srvar.kernels.random import Stream
+from srvar.state import Block, State
+
+
+class ConstantVariance(Block):
+    """Each shock's variance is IG(shape + n / 2, scale + sum e^2 / lambda / 2)."""
+
+    def __init__(self, equations: Equations) -> None:
+        self.equations = equations
+
+    def start(self, state: State, rng: np.random.Generator) -> None:
+        prior = moments(state.system)
+        self.shape, self.scale = prior.shape + state.system.periods / 2, prior.scale
+
+    def step(self, state: State, rng: np.random.Generator) -> None:
+        shape, scale, equations = self.shape, self.scale, self.equations
+        if isinstance(equations, Selected) and equations.tied:
+            # The coefficients, whose prior variance is proportional to this one, count as data.
+            model = equations.model
+            squares = model.gather(state.structure) ** 2 / equations.relative_variance()
+            used = np.arange(squares.shape[1]) < model.sizes[:, None]
+            shape, scale = shape + model.sizes / 2, scale + squares.sum(axis=1, where=used) / 2
+        shocks = state.residuals, state.outlier_weights
+        _draw_variances(state.stream, *shocks, shape, scale, state.log_variance)
+        state.refresh_weights()
+
+
+class StudentT(Block):
+    """The degrees of freedom nu with the scales integrated out, then the scales.
+
+    A shock's variance is exp(h) lambda with lambda ~ IG(nu / 2, nu / 2), and so
+    1 / lambda | e ~ Gamma((nu + 1) / 2, rate (nu + e^2 exp(-h)) / 2).
+    """
+
+    def start(self, state: State, rng: np.random.Generator) -> None:
+        spec = state.system.model.student_t
+        assert spec is not None
+        self.prior = float(spec.dof_prior_shape), float(spec.dof_prior_rate)
+        self.moves = 3 if spec.dof is None else 0
+        self.dof = state.add("degrees_of_freedom", np.full(state.system.size, spec.dof or 10.0))
+        state.stored["outlier_weights"] = state.outlier_weights
+
+    def step(self, state: State, rng: np.random.Generator) -> None:
+        shocks = state.residuals, state.log_variance
+        _draw_tails(state.stream, *shocks, *self.prior, self.moves, self.dof, state.outlier_weights)
+        state.refresh_weights()
+
+
+@kernel
+def _draw_variances(
+    stream: Stream, residuals: Array, weights: Array, shape: Array, scale: Array, logs: Array
+) -> None:
+    rng = stream[0]
+    for row in range(len(residuals)):
+        total = 0.0
+        for t in range(residuals.shape[1]):
+            total += weights[row, t] * residuals[row, t] ** 2
+        value = np.log((scale[row] + 0.5 * total) / rng.standard_gamma(shape[row]))
+        for t in range(residuals.shape[1]):
+            logs[row, t] = value
+
+
+@kernel
+def _log_posterior(dof: float, squares: Array, shape: float, rate: float) -> float:
+    """The log density of log(nu - 2), given squared standardised Student-t shocks."""
+    total = 0.0
+    for t in range(squares.size):
+        total += log(1.0 + squares[t] / dof)
+    constant = math.lgamma(0.5 * (dof + 1.0)) - math.lgamma(0.5 * dof) - 0.5 * np.log(dof)
+    prior = shape * np.log(dof - 2.0) - rate * dof
+    return squares.size * constant - 0.5 * (dof + 1.0) * total + prior
+
+
+@kernel
+def _draw_tails(
+    stream: Stream,
+    residuals: Array,
+    log_variance: Array,
+    shape: float,
+    rate: float,
+    moves: int,
+    dof: Array,
+    weights: Array,
+) -> None:
+    rng = stream[0]
+    squares = np.empty(residuals.shape[1])
+    for row in range(len(residuals)):
+        for t in range(squares.size):
+            squares[t] = residuals[row, t] ** 2 * exp(-log_variance[row, t])
+        current = _log_posterior(dof[row], squares, shape, rate)
+        for _ in range(moves):
+            proposal = 2.0 + (dof[row] - 2.0) * np.exp(rng.standard_normal())
+            density = _log_posterior(proposal, squares, shape, rate)
+            if density - current > -rng.standard_exponential():
+                dof[row], current = proposal, density
+        for t in range(squares.size):
+            gamma = rng.standard_gamma(0.5 * (dof[row] + 1.0))
+            weights[row, t] = 2.0 * gamma / (dof[row] + squares[t])

@@ -1,0 +1,87 @@
+"""The one sampling loop: a list of blocks applied to a state."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from srvar.blocks.equations import ClosedForm, Conjugate, Equations, Selected
+from srvar.blocks.latent import Latent
+from srvar.blocks.latent_volatility import LatentVolatility
+from srvar.blocks.reduced_form import ReducedForm
+from srvar.blocks.shrinkage import DirichletLaplace, Horseshoe, Lasso, Tightness
+from srvar.blocks.steady_state import SteadyState
+from srvar.blocks.variance import ConstantVariance, StudentT
+from srvar.blocks.volatility import RandomWalk, volatility_block
+from srvar.kernels.compile import Array
+from srvar.state import Block, State
+from srvar.system import System
+
+_SHRINKAGE = {"lasso": Lasso, "dl": DirichletLaplace, "horseshoe": Horseshoe}
+
+
+def sweep_of(system: System, extra: Sequence[Block] = ()) -> list[Block]:
+    """The blocks of a model's sweep, in order, with the user's own among them."""
+    model, prior = system.model, system.prior
+    if system.closed_form and not extra:
+        return [ClosedForm()]
+    equations = Equations()
+    if system.conjugate:
+        equations = Conjugate()
+    elif system.reduced:
+        equations = ReducedForm()
+    elif prior.family in ("ssvs", "row_ssvs"):
+        equations = Selected()
+    blocks: list[Block] = [equations]
+    if prior.family in _SHRINKAGE:
+        blocks.append(_SHRINKAGE[prior.family](equations))
+    elif prior.settings.get("estimate_tightness"):
+        blocks.append(Tightness(equations))
+    if model.steady_state:
+        blocks.append(SteadyState())
+    if own := [block for block in extra if block.role == "volatility"]:
+        blocks += own
+    elif system.volatility:
+        blocks.append(volatility_block(system.volatility))
+    elif not system.conjugate:
+        blocks.append(ConstantVariance(equations))
+    if model.student_t:
+        blocks.append(StudentT())
+    if len(system.cells):
+        latent = Latent()
+        blocks += [LatentVolatility(latent, b) for b in blocks if isinstance(b, RandomWalk)]
+        blocks.append(latent)
+    return blocks + [block for block in extra if block.role is None]
+
+
+class Chain:
+    """A state and the blocks that move it."""
+
+    def __init__(
+        self, system: System, rng: np.random.Generator, extra: Sequence[Block] = ()
+    ) -> None:
+        self.state, self.rng, self.extra = State(system, rng), rng, extra
+        self.blocks = sweep_of(system, extra)
+        for block in self.blocks:
+            block.start(self.state, rng)
+        self.state.refresh()
+
+    def sweep(self) -> None:
+        """Apply each block once."""
+        for block in self.blocks:
+            block.step(self.state, self.rng)
+            if block in self.extra:
+                self.state.refresh()  # so that a user's block need not know what depends on what
+
+    def run(
+        self, sweeps: int, kept: range, draws: Mapping[str, Array], advance: Callable[[], None]
+    ) -> None:
+        """Sweep, and copy the state after the `kept` sweeps into successive rows of `draws`."""
+        pairs = [(draws[name], value) for name, value in self.state.stored.items()]
+        row = 0
+        for sweep in range(sweeps):
+            self.sweep()
+            if sweep in kept:
+                for table, value in pairs:
+                    table[row] = value
+                row += 1
+            advance()

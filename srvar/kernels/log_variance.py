@@ -1,0 +1,100 @@
+"""An exact update of a log-variance path with a Gaussian autoregressive prior.
+
+Given q_t = e_t^2 + offset, the log likelihood of h_t is -(h_t + q_t exp(-h_t)) / 2. Kim, Shephard
+and Chib (1998) approximate the density of log q_t - h_t by a mixture of seven normals. Here their
+sampler is only the proposal, and a Metropolis-Hastings step removes the approximation error.
+"""
+
+import numpy as np
+
+from srvar.kernels.compile import Array, kernel
+from srvar.kernels.elementary import exp, log
+
+WEIGHTS = np.array([0.00730, 0.10556, 0.00002, 0.04395, 0.34001, 0.24566, 0.25750])
+MEANS = np.array([-10.12999, -3.97281, -8.56686, 2.77786, 0.61942, 1.79518, -1.08819]) - 1.2704
+PRECISIONS = 1 / np.array([5.79596, 2.61369, 5.17950, 0.16735, 0.64009, 0.34023, 1.26261])
+_HEIGHTS = WEIGHTS * np.sqrt(PRECISIONS)
+# Stretches of this length are accepted one by one, so acceptance does not fall with the sample.
+SEGMENT = 100
+WORK_ROWS = 14
+
+
+@kernel
+def mixture_error(logs: Array, path: Array, cumulative: Array, error: Array) -> None:
+    """Set `error` to log(exact / mixture density) at logs - path, and `cumulative` (7, n) to the
+    running sums of the components' densities."""
+    for component in range(7):
+        mean, precision, height = MEANS[component], PRECISIONS[component], _HEIGHTS[component]
+        line = cumulative[component]
+        for t in range(logs.size):
+            line[t] = height * exp(-0.5 * precision * (logs[t] - path[t] - mean) ** 2)
+        if component:
+            before = cumulative[component - 1]
+            for t in range(logs.size):
+                line[t] += before[t]
+    total = cumulative[6]
+    for t in range(logs.size):
+        gap = logs[t] - path[t]
+        error[t] = 0.5 * (gap - exp(gap)) - log(total[t])
+
+
+@kernel
+def draw_path(
+    rng: np.random.Generator,
+    squares: Array,
+    path: Array,
+    drift: Array,
+    persistence: float,
+    variance: float,
+    first: tuple[float, float],
+    work: Array,
+) -> None:
+    """Update `path` (n + 1,), given `squares` q (n,), with `work` (WORK_ROWS, n + 1) as scratch.
+
+    The prior is path[0] ~ N(*first) and path[t + 1] ~ N(drift[t] + persistence path[t], variance).
+    """
+    periods = squares.size
+    logs, old, new, proposal = work[7, :periods], work[8], work[9], work[10]
+    diagonal, right, noise = work[11], work[12], work[13]
+    for t in range(periods):
+        logs[t] = log(squares[t])
+    mixture_error(logs, path[1:], work, old[1:])
+
+    # Given the components, the path is normal with a tridiagonal precision.
+    precision = 1.0 / variance
+    link = persistence * precision  # minus the off-diagonal
+    diagonal[0], right[0] = 1.0 / first[1], first[0] / first[1]
+    for t in range(periods):
+        threshold, component = rng.random() * work[6, t], 0
+        for index in range(6):
+            component += work[index, t] < threshold
+        diagonal[t] += persistence * link
+        right[t] -= link * drift[t]
+        diagonal[t + 1] = precision + PRECISIONS[component]
+        right[t + 1] = precision * drift[t] + PRECISIONS[component] * (logs[t] - MEANS[component])
+    for t in range(periods + 1):
+        noise[t], proposal[t] = rng.standard_normal(), path[t]
+
+    # Every SEGMENT-th value stays fixed, which makes the stretches between them independent.
+    offset = -int(rng.random() * SEGMENT) - 1
+    for knot in range(offset, periods, SEGMENT):
+        start, stop = max(knot + 1, 0), min(knot + SEGMENT, periods + 1)
+        spread, mean = 0.0, path[start - 1] if start else 0.0
+        for t in range(start, stop):
+            spread = 1.0 / (diagonal[t] - link * link * spread)
+            mean = spread * (right[t] + link * mean)
+            diagonal[t], right[t] = link * spread, mean + np.sqrt(spread) * noise[t]
+        value = path[stop] if stop <= periods else 0.0
+        for t in range(stop - 1, start - 1, -1):
+            value = right[t] + diagonal[t] * value
+            proposal[t] = value
+
+    mixture_error(logs, proposal[1:], work, new[1:])
+    for knot in range(offset, periods, SEGMENT):
+        start, stop = max(knot + 1, 0), min(knot + SEGMENT, periods + 1)
+        gain = 0.0
+        for t in range(max(start, 1), stop):
+            gain += new[t] - old[t]
+        if gain > -rng.standard_exponential():
+            for t in range(start, stop):
+                path[t] = proposal[t]

@@ -1,0 +1,274 @@
+"""What a fit returns."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from os import PathLike
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from srvar import monitor, storage
+from srvar._arguments import FrozenMap
+from srvar.blocks.moments import conjugate_prior
+from srvar.data.dataset import Dataset
+from srvar.errors import SrvarError
+from srvar.kernels.compile import Array
+from srvar.spec import SamplerConfig
+from srvar.state import Block
+from srvar.summaries import bands, spread_over, tidy
+from srvar.system import System
+
+# Summaries of whole paths use at most this many evenly spread draws.
+PATH_DRAWS = 2000
+
+
+class NiwPosterior(NamedTuple):
+    """B | Sigma ~ MN(mn (K, N), vn (K, K), Sigma) and Sigma ~ IW(nun, sn (N, N))."""
+
+    mn: Array
+    vn: Array
+    sn: Array
+    nun: float
+
+
+class FitResult:
+    """D posterior draws, chain after chain. An attribute is None where the model lacks the part.
+
+    Tables have the columns mean, q05, q16, median, q84 and q95.
+
+    Attributes
+    ----------
+    dataset, model, prior, sampler
+        What was fitted.
+    n_draws : int
+        D.
+    notes : tuple of str
+        Warnings from sampling.
+    parameter_draws : mapping of str to ndarray, (D, ...)
+        What the blocks stored, by name.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        sampler: SamplerConfig,
+        draws: Mapping[str, Array],
+        notes: Sequence[str],
+        blocks: Sequence[Block],
+    ) -> None:
+        self.dataset, self.model, self.prior = system.dataset, system.model, system.prior
+        self.sampler, self.notes, self.parameter_draws = sampler, tuple(notes), FrozenMap(draws)
+        self._system, self._blocks, self._structure = system, tuple(blocks), draws["structure"]
+        self.n_draws = len(self._structure)
+        for table in draws.values():
+            table.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return f"<FitResult: {monitor.description(self)}>"
+
+    @cached_property
+    def beta_draws(self) -> Array:
+        """Reduced-form coefficients (D, K, N): the intercept, then each lag of all variables.
+
+        They are those away from the bound, where a rate's actual and shadow lags add up. With a
+        steady state, the intercept is the one that it implies.
+        """
+        system, reduced = self._system, self._reduced(self._structure[:, :, : -self.dataset.N])
+        beta = reduced[:, : system.columns[-1, -1] + 1].copy()
+        for column in np.flatnonzero(system.is_actual):
+            own = system.columns[system.lag_of[column], system.variable_of[column]]
+            beta[:, own] += reduced[:, column]
+        return beta if self.model.include_intercept or self.model.steady_state else beta[:, 1:]
+
+    @cached_property
+    def actual_beta_draws(self) -> Array | None:
+        """The part of `beta_draws` on actual rates (D, p m, N): each lag of the m shadow rates."""
+        actual = self._system.is_actual
+        return self._reduced(self._structure[:, :, actual]) if actual.any() else None
+
+    @property
+    def a_draws(self) -> Array:
+        """A (D, N, N), which turns reduced-form errors into independent structural shocks."""
+        return self._structure[:, :, -self.dataset.N :]
+
+    @cached_property
+    def sigma_draws(self) -> Array | None:
+        """The errors' constant covariance (D, N, N); for Student-t shocks, their scale matrix."""
+        if self._system.varying:
+            return None
+        variances = np.exp(self.parameter_draws["log_variance"]).mT
+        impact = self._impact(self._structure)
+        return impact * variances @ impact.mT
+
+    @property
+    def h_draws(self) -> Array | None:
+        """The structural shocks' log variances (D, T - p, N) under stochastic volatility."""
+        return self.parameter_draws["log_variance"].mT if self._system.varying else None
+
+    @property
+    def sigma_eta2_draws(self) -> Array | None:
+        """The variances (D, N) of the innovations to h."""
+        if (covariance := self.parameter_draws.get("innovation_covariance")) is not None:
+            return covariance.diagonal(axis1=1, axis2=2)
+        return self.parameter_draws.get("innovation_variance")
+
+    @property
+    def mu_draws(self) -> Array | None:
+        """Steady states (D, N)."""
+        return self.parameter_draws.get("steady_state")
+
+    @property
+    def dof_draws(self) -> Array | None:
+        """Student-t degrees of freedom (D, N)."""
+        return self.parameter_draws.get("degrees_of_freedom")
+
+    @cached_property
+    def gamma_draws(self) -> Array | None:
+        """SSVS indicators: (D, K) row-wise, and (D, K, N) element-wise, on the structural form.
+
+        With feedback "both", the actual rates' lags follow the K others.
+        """
+        if (included := self.parameter_draws.get("included")) is None:
+            return None
+        lagged = included[:, :, : self._system.regressors.shape[1]]
+        return lagged[:, 0] if self.prior.family == "row_ssvs" else lagged.mT
+
+    @cached_property
+    def latent_draws(self) -> Array | None:
+        """The data (D, T, N) with shadow rates and missing values filled in."""
+        if not self._has_latent:
+            return None
+        return self._completed(np.arange(self.n_draws), 0, self.dataset.T)
+
+    @cached_property
+    def latent_dataset(self) -> Dataset | None:
+        """The data with each shadow rate and missing value at its posterior mean."""
+        if not self._has_latent:
+            return None
+        values = self.dataset.values.copy()
+        values[tuple(self._system.cells.T)] = self._cells.mean(axis=0)
+        return Dataset(values, self.dataset.variables, self.dataset.time_index)
+
+    @cached_property
+    def posterior(self) -> NiwPosterior | None:
+        """The posterior in closed form, where it has one."""
+        system = self._system
+        if not system.closed_form or self._blocks:
+            return None
+        mean, variance, scales = conjugate_prior(system)
+        columns, design = system.regressors[0], system.design(self.dataset.values)
+        x, y, mean = design[:, columns], design[:, -system.size :], mean[columns]
+        precision = np.diag(1 / variance[columns])
+        vn = np.linalg.inv(precision + x.T @ x)
+        mn = np.linalg.solve(precision + x.T @ x, precision @ mean + x.T @ y)
+        errors, gap = y - x @ mn, mn - mean
+        sn = np.diag(scales) + errors.T @ errors + gap.T @ precision @ gap
+        return NiwPosterior(mn, vn, sn, system.size + 2.0 + system.periods)
+
+    def shadow_rates(self) -> pd.DataFrame:
+        """A table by variable and date; away from the bound, the shadow rate is the observed one."""
+        system = self._system
+        self._require(system.shadow.any(), "shadow rates")
+        columns = {}
+        for name, at_cells in bands(self._cells).items():
+            values = self.dataset.values.copy()
+            values[tuple(system.cells.T)] = at_cells
+            columns[name] = values[:, system.shadow].T
+        rates = np.array(self.dataset.variables)[system.shadow].tolist()
+        return tidy(columns, variable=rates, date=self.dataset.time_index)
+
+    def imputed(self) -> pd.DataFrame:
+        """A table of the missing values, by variable and date."""
+        missing = np.isinf(self._system.ceilings)
+        self._require(missing.any(), "missing values")
+        rows, columns = self._system.cells[missing].T
+        names, dates = np.array(self.dataset.variables)[columns], self.dataset.time_index[rows]
+        return pd.DataFrame({"variable": names, "date": dates, **bands(self._cells[:, missing])})
+
+    def volatilities(self) -> pd.DataFrame:
+        """A table of each one-step error's standard deviation, without any outlier factor."""
+        self._require(self._system.varying, "stochastic volatility")
+        some = spread_over(self.n_draws, min(self.n_draws, PATH_DRAWS))
+        variances = np.exp(self.parameter_draws["log_variance"][some])
+        return self._paths(np.sqrt(self._impact(self._structure[some]) ** 2 @ variances))
+
+    def outlier_scales(self) -> pd.DataFrame:
+        """A table of sqrt(lambda), the factor on each Student-t shock's standard deviation."""
+        self._require(self.model.student_t, "Student-t shocks")
+        some = spread_over(self.n_draws, min(self.n_draws, PATH_DRAWS))
+        return self._paths(self.parameter_draws["outlier_weights"][some] ** -0.5)
+
+    def steady_states(self) -> pd.DataFrame:
+        """A table by variable, with its anchor."""
+        spec = self.model.steady_state
+        self._require(spec, "steady state")
+        columns = bands(self.parameter_draws["steady_state"]) | {"anchor": spec and spec.mu0}
+        return tidy(columns, variable=self.dataset.variables)  # type: ignore[arg-type]
+
+    def inclusion_probabilities(self) -> pd.DataFrame:
+        """SSVS probabilities, regressors by equations; NaN where an equation lacks the regressor."""
+        self._require("included" in self.parameter_draws, "SSVS prior")
+        system, shares = self._system, self.parameter_draws["included"].mean(axis=0)
+        regressors = system.regressors[-1]
+        if self.prior.family == "row_ssvs":
+            labels = [system.label(column) for column in regressors]
+            return pd.DataFrame({"all equations": shares[0, : len(labels)]}, labels)
+        table = {}
+        for row, name in enumerate(self.dataset.variables):
+            earlier = system.order[: 0 if system.diagonal else system.rank[row]]
+            labels = [system.label(column) for column in (*regressors, *system.columns[0, earlier])]
+            table[name] = pd.Series(shares[row, : len(labels)], labels)
+        return pd.DataFrame(table, max((column.index for column in table.values()), key=len))
+
+    def traces(self) -> pd.DataFrame:
+        """The draws of the monitored parameters, indexed by chain and draw."""
+        return monitor.traces(self)
+
+    def diagnostics(self) -> pd.DataFrame:
+        """Mean, sd, r_hat and ess of the monitored parameters and of each latent value."""
+        return monitor.diagnostics(self)
+
+    def summary(self) -> str:
+        """The model, its convergence by group of parameters, and any warnings."""
+        return monitor.summary(self)
+
+    def to_arviz(self) -> Any:
+        """The posterior as ArviZ data, with named variables, regressors and dates."""
+        return monitor.to_arviz(self)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the whole fit to one file, which `srvar.load_fit` reads."""
+        storage.write(path, self._system, self.sampler, self.parameter_draws, self.notes)
+
+    @property
+    def _has_latent(self) -> bool:
+        return bool(self._system.shadow.any() or len(self._system.cells))
+
+    @property
+    def _cells(self) -> Array:
+        return self.parameter_draws.get("latent", np.empty((self.n_draws, 0)))
+
+    def _completed(self, draws: Array, start: int, stop: int) -> Array:
+        """Rows start to stop - 1 of the data, as completed by each of some `draws` (P,)."""
+        values = self.dataset.values[None, start:stop].repeat(len(draws), axis=0)
+        rows, columns = self._system.cells.T
+        inside = (start <= rows) & (rows < stop)
+        values[:, rows[inside] - start, columns[inside]] = self._cells[:, inside][draws]
+        return values
+
+    def _reduced(self, columns: Array) -> Array:
+        return -self._system.reduce(self._structure, columns).mT
+
+    def _impact(self, structures: Array) -> Array:
+        """inv(A)."""
+        identities = np.tile(np.eye(self.dataset.N), (len(structures), 1, 1))
+        return self._system.reduce(structures, identities)
+
+    def _paths(self, draws: Array) -> pd.DataFrame:
+        dates = self.dataset.time_index[self.model.p :]
+        return tidy(bands(draws), variable=self.dataset.variables, date=dates)
+
+    def _require(self, present: Any, part: str) -> None:
+        if not present:
+            raise SrvarError(f"This fit has no {part}.")

@@ -1,0 +1,123 @@
+"""Run the chains of a fit and collect their draws."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+
+import numpy as np
+import psutil
+import scipy.linalg  # noqa: F401  (Numba calls SciPy's BLAS, which must be loaded to be limited)
+from threadpoolctl import ThreadpoolController
+
+from srvar.blocks.equations import ClosedForm
+from srvar.errors import SrvarError
+from srvar.gibbs import Chain
+from srvar.kernels.compile import Array
+from srvar.results import FitResult
+from srvar.spec import SamplerConfig
+from srvar.state import Block, State
+from srvar.system import System
+
+_thread_pools = cache(ThreadpoolController)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Keep BLAS on one thread: it is faster at these sizes, and results do not depend on cores."""
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        yield
+
+
+def sample(
+    system: System,
+    sampler: SamplerConfig,
+    rng: np.random.Generator,
+    progress: bool,
+    start: FitResult | None,
+    blocks: Sequence[Block],
+) -> FitResult:
+    """Sample each chain in turn."""
+    sweeps, kept = sampler.draws, range(sampler.burn_in, sampler.draws, sampler.thin)
+    draws: dict[str, Array] = {}
+    events: Counter[str] = Counter()
+    with one_thread(), _progress(progress) as track:
+        for number in range(sampler.chains):
+            chain = Chain(system, rng, blocks)
+            if isinstance(chain.blocks[0], ClosedForm):
+                sweeps, kept = len(kept), range(len(kept))  # independent draws need no burn-in
+            elif start is not None:
+                _resume(chain.state, start, number)
+            draws = draws or _allocate(chain.state, sampler.chains * len(kept))
+            own = {name: table[number * len(kept) :] for name, table in draws.items()}
+            try:
+                chain.run(sweeps, kept, own, track(f"Chain {number + 1}", sweeps))
+            except FloatingPointError as error:
+                raise SrvarError(
+                    f"Sampling broke down, as {error}; look for series that repeat each other or "
+                    "are on a scale far from the prior's."
+                ) from None
+            events += chain.state.events
+    total = sweeps * sampler.chains
+    notes = [f"In {count} of {total} sweeps {event}." for event, count in events.items()]
+    return FitResult(system, sampler, draws, notes, blocks)
+
+
+def _allocate(state: State, count: int) -> dict[str, Array]:
+    needed = count * sum(value.nbytes for value in state.stored.values())
+    if needed > psutil.virtual_memory().total:
+        raise SrvarError(
+            f"Keeping {count} draws needs {needed / 1e9:.0f} GB, more than this machine has; "
+            "raise thin or lower draws."
+        )
+    return {name: np.empty((count, *v.shape), v.dtype) for name, v in state.stored.items()}
+
+
+def _resume(state: State, start: FitResult, chain: int) -> None:
+    """Take the last draw of an earlier fit; periods that it lacks get its nearest period's."""
+    system, earlier = state.system, start.dataset
+    row = (chain % start.sampler.chains + 1) * start.n_draws // start.sampler.chains - 1
+    draw = {name: table[row] for name, table in start.parameter_draws.items()}
+    dated = ("latent", "log_variance", "outlier_weights")
+    mismatch = [
+        name
+        for name, value in state.stored.items()
+        if name not in dated and (name not in draw or draw[name].shape != value.shape)
+    ]
+    same_columns = np.array_equal(start._system.regressors, system.regressors)
+    same_order = np.array_equal(start._system.order, system.order)
+    same_form = same_columns and same_order and start._system.diagonal == system.diagonal
+    if mismatch or not same_form or earlier.variables != system.dataset.variables:
+        raise SrvarError("start must be a fit of the same model to the same variables.")
+    for name in state.stored.keys() - dated:
+        state.stored[name][...] = draw[name]
+
+    rows = earlier.time_index.get_indexer(system.dataset.time_index)
+    rows = np.where(rows < 0, earlier.T - 1, rows)
+    shocks = np.clip(rows[system.lags :] - system.lags, 0, draw["log_variance"].shape[1] - 1)
+    state.log_variance[:] = draw["log_variance"][:, shocks]
+    if "outlier_weights" in draw and system.model.student_t:
+        known = rows[system.lags :] - system.lags
+        state.outlier_weights[:] = draw["outlier_weights"][:, np.maximum(known, 0)]
+    values = start._completed(np.array([row]), 0, earlier.T)[0, rows]
+    cells = tuple(system.cells.T)
+    state.values[cells] = np.minimum(values[cells], system.ceilings)
+    state.refresh()
+
+
+@contextmanager
+def _progress(shown: bool) -> Iterator[Callable[[str, int], Callable[[], None]]]:
+    """Yield a function that starts a bar and returns the function that advances it."""
+    if not shown:
+        yield lambda *_: lambda: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True)) as display:
+
+        def track(label: str, total: int) -> Callable[[], None]:
+            task = display.add_task(label, total=total)
+            return lambda: display.advance(task)
+
+        yield track

@@ -1,0 +1,120 @@
+"""Future paths from the one form, given the shocks."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from srvar.blocks.volatility import volatility_block
+from srvar.data.dataset import next_periods
+from srvar.errors import SrvarError
+from srvar.kernels.compile import Array, kernel
+from srvar.results import FitResult
+
+
+class _Chosen(Mapping[str, Array]):
+    """Some rows of each parameter's draws, copied only when asked for."""
+
+    def __init__(self, draws: Mapping[str, Array], rows: Array) -> None:
+        self._draws, self._rows = draws, rows
+
+    def __getitem__(self, name: str) -> Array:
+        return self._draws[name][self._rows]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._draws)
+
+    def __len__(self) -> int:
+        return len(self._draws)
+
+
+class Simulator:
+    """Paths over the `horizon` periods after the first `known` rows of a fit's data.
+
+    Each of P paths belongs to a posterior draw, and starts from that draw's own shadow rates.
+
+    Attributes
+    ----------
+    bounds : ndarray, (p + H, N)
+        For the last p known periods and the future ones.
+    """
+
+    def __init__(self, fit: FitResult, horizon: int, known: int) -> None:
+        self.fit, self.system, self.horizon, self.known = fit, fit._system, horizon, known
+        dataset, elb = fit.dataset, fit.model.elb
+        self.dates = next_periods(dataset.time_index[:known], horizon)
+        future = np.full((horizon, dataset.N), -np.inf)
+        if elb:
+            future = elb.bounds(self.dates, dataset.variables)
+        self.bounds = np.vstack([self.system.bounds[known - fit.model.p : known], future])
+
+    def spreads(self, draws: Array, rng: np.random.Generator) -> Array:
+        """Draw the shocks' standard deviations (P, H, N), for the posterior `draws` (P,)."""
+        fit, system = self.fit, self.system
+        stored = fit.parameter_draws
+        shape = (len(draws), self.horizon, system.size)
+        if system.varying:
+            processes = [block for block in fit._blocks if block.role == "volatility"]
+            processes += [volatility_block(system.volatility)] if system.volatility else []
+            if not processes:
+                raise SrvarError("This fit has a volatility block of yours; pass it to load_fit.")
+            last = stored["log_variance"][draws, :, self.known - system.lags - 1]
+            logs = processes[0].forecast_log_variance(_Chosen(stored, draws), last, shape[1], rng)
+        else:
+            logs = stored["log_variance"][draws].mT
+        spreads = np.exp(0.5 * logs) * np.ones(shape)
+        if fit.dof_draws is not None:
+            dof = fit.dof_draws[draws, None]
+            spreads *= np.sqrt(dof / rng.chisquare(dof, shape))
+        return spreads
+
+    def paths(self, draws: Array, shocks: Array, imposed: Array | None = None) -> Array:
+        """The unfloored paths (P, H, N) that the structural `shocks` (P, H, N) produce.
+
+        Where `imposed` (P, H, N) is not NaN the path takes that value, and the shock is overwritten
+        with the one that this needs.
+        """
+        system, lags = self.system, self.system.lags
+        paths = np.full((len(draws), lags + self.horizon, system.size), np.nan)
+        paths[:, :lags] = self.fit._completed(draws, self.known - lags, self.known)
+        if imposed is not None:
+            paths[:, lags:] = imposed
+        columns = system.variable_of, system.lag_of, system.is_actual
+        _propagate(self.fit._structure, draws, system.order, *columns, self.bounds, shocks, paths)
+        return paths[:, lags:]
+
+
+@kernel
+def _propagate(
+    structures: Array,
+    draws: Array,
+    order: Array,
+    variable_of: Array,
+    lag_of: Array,
+    is_actual: Array,
+    bounds: Array,
+    shocks: Array,
+    paths: Array,
+) -> None:
+    """Solve structure z_t = e_t for each variable in causal order, or for e where s is given."""
+    width, lags = structures.shape[2], paths.shape[1] - shocks.shape[1]
+    current = width - order.size
+    design = np.ones(width)
+    for index in range(draws.size):
+        structure, path = structures[draws[index]], paths[index]
+        for t in range(lags, len(path)):
+            for column in range(1, current):
+                period, variable = t - lag_of[column], variable_of[column]
+                design[column] = path[period, variable]
+                if is_actual[column]:
+                    design[column] = max(design[column], bounds[period, variable])
+            for column in range(current, width):
+                design[column] = 0.0
+            for variable in order:
+                rest = 0.0
+                for column in range(width):
+                    rest += structure[variable, column] * design[column]
+                if np.isnan(path[t, variable]):
+                    path[t, variable] = shocks[index, t - lags, variable] - rest
+                else:
+                    shocks[index, t - lags, variable] = path[t, variable] + rest
+                design[current + variable] = path[t, variable]

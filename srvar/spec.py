@@ -1,0 +1,134 @@
+"""Immutable specifications of a model and of a chain."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from srvar import _arguments as check
+from srvar.elb import ElbSpec
+from srvar.errors import SrvarError
+from srvar.priors import PriorSpec
+from srvar.sv import VolatilitySpec
+
+__all__ = [
+    "ElbSpec",
+    "ModelSpec",
+    "MuSSVSSpec",
+    "PriorSpec",
+    "SamplerConfig",
+    "SteadyStateSpec",
+    "StudentTSpec",
+    "VolatilitySpec",
+]
+
+
+@dataclass(frozen=True)
+class MuSSVSSpec:
+    """A steady state has variance `slab_var` around its anchor with probability `inclusion_prob`,
+    and `spike_var` otherwise."""
+
+    spike_var: float = 1e-4
+    slab_var: float = 100.0
+    inclusion_prob: float = 0.5
+
+    def __post_init__(self) -> None:
+        check.spike_and_slab(self.spike_var, self.slab_var, self.inclusion_prob)
+
+
+@dataclass(frozen=True, eq=False)
+class SteadyStateSpec:
+    """The VAR in deviations from a steady state mu, without an intercept (Villani 2009).
+
+    Parameters
+    ----------
+    mu0 : array, (N,)
+        The anchors: the prior mean of mu.
+    v0_mu : float or array (N,), optional
+        The prior variance; by default each series' sample variance.
+    ssvs : MuSSVSSpec, optional
+        A mixture prior, which takes the place of `v0_mu`.
+    """
+
+    mu0: Any
+    v0_mu: Any = None
+    ssvs: MuSSVSSpec | None = None
+
+    def __post_init__(self) -> None:
+        check.instance("ssvs", self.ssvs, MuSSVSSpec, optional=True)
+        vars(self)["mu0"] = check.vector("mu0", self.mu0)
+        if self.v0_mu is not None:
+            vars(self)["v0_mu"] = check.vector("v0_mu", self.v0_mu, len(self.mu0), sign=True)
+
+
+@dataclass(frozen=True)
+class StudentTSpec:
+    """Student-t structural shocks.
+
+    Parameters
+    ----------
+    dof : float, optional
+        Degrees of freedom, above 2. By default each equation's are estimated.
+    dof_prior_shape, dof_prior_rate : float
+        The gamma prior of dof - 2.
+    """
+
+    dof: float | None = None
+    dof_prior_shape: float = 2.0
+    dof_prior_rate: float = 0.1
+
+    def __post_init__(self) -> None:
+        if self.dof is not None and check.number("dof", self.dof) <= 2:
+            raise SrvarError(f"dof must be above 2, for a finite variance, not {self.dof}.")
+        check.positive("dof_prior_shape", self.dof_prior_shape)
+        check.positive("dof_prior_rate", self.dof_prior_rate)
+
+
+@dataclass(frozen=True)
+class ModelSpec:
+    """A VAR with `p` lags and any combination of the optional parts.
+
+    Parameters
+    ----------
+    p : int
+    include_intercept : bool
+        Ignored with a steady state, which takes the intercept's place.
+    elb : ElbSpec, optional
+    volatility : VolatilitySpec, optional
+    steady_state : SteadyStateSpec, optional
+    stationary : bool
+        Truncate the prior to VARs that are stable when actual rates equal shadow rates.
+    student_t : StudentTSpec, optional
+    """
+
+    p: int
+    include_intercept: bool = True
+    elb: ElbSpec | None = None
+    volatility: VolatilitySpec | None = None
+    steady_state: SteadyStateSpec | None = None
+    stationary: bool = False
+    student_t: StudentTSpec | None = None
+
+    def __post_init__(self) -> None:
+        vars(self)["p"] = check.whole("p, the number of lags,", self.p)
+        check.instance("elb", self.elb, ElbSpec, optional=True)
+        check.instance("volatility", self.volatility, VolatilitySpec, optional=True)
+        check.instance("steady_state", self.steady_state, SteadyStateSpec, optional=True)
+        check.instance("student_t", self.student_t, StudentTSpec, optional=True)
+
+
+@dataclass(frozen=True)
+class SamplerConfig:
+    """Each of `chains` runs `draws` sweeps and keeps every `thin`-th after the first `burn_in`."""
+
+    draws: int = 2000
+    burn_in: int = 500
+    thin: int = 1
+    chains: int = 1
+
+    def __post_init__(self) -> None:
+        for name, least in (("draws", 1), ("burn_in", 0), ("thin", 1), ("chains", 1)):
+            vars(self)[name] = check.whole(name, getattr(self, name), least)
+        if self.burn_in >= self.draws:
+            raise SrvarError(
+                f"No draws are left after burn-in: draws ({self.draws}) counts all sweeps and "
+                f"must exceed burn_in ({self.burn_in})."
+            )

@@ -1,0 +1,124 @@
+"""The state of a Gibbs chain, and the interface of the blocks that update it."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from srvar.errors import SrvarError
+from srvar.kernels.compile import Array, kernel
+from srvar.kernels.elementary import exp
+from srvar.kernels.random import boxed
+from srvar.system import System
+
+
+class State:
+    """The current draw, for N variables and n = T - p periods. Blocks change arrays in place.
+
+    Attributes
+    ----------
+    values : ndarray, (T, N)
+        The data, with shadow rates and missing values filled in.
+    residuals : ndarray, (N, n)
+        The structural shocks.
+    log_variance : ndarray, (N, n)
+        h, their log variance.
+    outlier_weights : ndarray, (N, n)
+        1 / lambda, the factor on a Student-t shock's precision; else ones.
+    parameters : dict of str to ndarray
+        What blocks registered with `add`.
+    """
+
+    def __init__(self, system: System, rng: np.random.Generator) -> None:
+        self.system, self.stream = system, boxed(rng)
+        self.parameters: dict[str, Array] = {}
+        self.stored: dict[str, Array] = {}
+        self.events: Counter[str] = Counter()  # what the user should hear of, by sweeps affected
+        shape = (system.size, system.periods)
+
+        self.values = system.dataset.values.copy()
+        if np.isnan(self.values).any():
+            self.values[:] = pd.DataFrame(self.values).interpolate()
+        spread = self.values.std(axis=0)
+        # Chains start at different depths below the bound, which gives R-hat its meaning.
+        depth = 0.3 * spread * rng.random(system.size)
+        np.copyto(self.values, system.bounds - depth, where=system.censored)
+        self.design = system.design(self.values)
+        self.shift = np.zeros(system.width)  # the steady state of each design column
+
+        self.structure = self.add(
+            "structure", np.eye(system.size, system.width, system.columns[0, 0])
+        )
+        self.log_variance = np.empty(shape)
+        self.log_variance[:] = np.log(np.diff(self.values, axis=0).var(axis=0) + 1e-4 * spread**2)[
+            :, None
+        ]
+        self.stored["log_variance"] = self.log_variance[:, : None if system.varying else 1]
+        self.outlier_weights = np.ones(shape)
+        self.residuals, self.weights = np.empty(shape), np.empty(shape)
+
+    def add(self, name: str, value: Array, store: bool = True) -> Array:
+        """Register a parameter with its starting value and return the array to update in place.
+
+        If `store`, its draws become ``FitResult.parameter_draws[name]``.
+        """
+        if name in self.parameters or name in self.stored:
+            raise SrvarError(f"The sampler already has a parameter named {name!r}.")
+        array = np.asarray(value)
+        self.parameters[name] = array if array.dtype == bool else array.astype(float)
+        if store:
+            self.stored[name] = self.parameters[name]
+        return self.parameters[name]
+
+    def refresh(self) -> None:
+        """Recompute all that follows from the data, the coefficients and the variances."""
+        self.design[:] = self.system.design(self.values)
+        if "latent" in self.parameters:
+            self.parameters["latent"][:] = self.values[tuple(self.system.cells.T)]
+        self.refresh_residuals()
+        self.refresh_weights()
+
+    def refresh_residuals(self) -> None:
+        """Recompute the intercept that a steady state implies, and the residuals."""
+        if "steady_state" in self.parameters:
+            self.shift[1:] = self.parameters["steady_state"][self.system.variable_of[1:]]
+            self.structure[:, 0] = -(self.structure @ self.shift)
+        np.dot(self.structure, self.design.T, out=self.residuals)
+
+    def refresh_weights(self) -> None:
+        """Recompute the shocks' precisions, exp(-h) / lambda."""
+        _fill_weights(self.log_variance, self.outlier_weights, self.weights)
+
+
+class Block:
+    """A step of the Gibbs sampler. Subclass it and pass an instance in ``fit(blocks=...)``.
+
+    Attributes
+    ----------
+    role : {None, "volatility"}
+        A "volatility" block replaces the model's own and updates ``state.log_variance``. Any other
+        block runs at the end of each sweep.
+    """
+
+    role: str | None = None
+
+    def start(self, state: State, rng: np.random.Generator) -> None:
+        """Register parameters with ``state.add``, at the start of each chain."""
+
+    def step(self, state: State, rng: np.random.Generator) -> None:
+        """Update the state in place, leaving the posterior invariant."""
+        raise NotImplementedError
+
+    def forecast_log_variance(
+        self, draws: Mapping[str, Array], last: Array, horizon: int, rng: np.random.Generator
+    ) -> Array:
+        """Simulate h (P, horizon, N) from its `last` value (P, N) and P `draws` of each parameter."""
+        raise SrvarError(f"{type(self).__name__} needs a forecast_log_variance method to forecast.")
+
+
+@kernel
+def _fill_weights(log_variance: Array, outlier_weights: Array, weights: Array) -> None:
+    for row in range(len(weights)):
+        for t in range(weights.shape[1]):
+            weights[row, t] = exp(-log_variance[row, t]) * outlier_weights[row, t]

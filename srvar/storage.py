@@ -1,0 +1,103 @@
+"""The file format of a saved fit: a NumPy .npz archive of arrays and one JSON header. No pickle."""
+
+import dataclasses
+import json
+import zipfile
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from srvar import spec
+from srvar.data.dataset import Dataset
+from srvar.errors import SrvarError
+from srvar.files import atomic
+from srvar.kernels.compile import Array
+from srvar.system import System
+
+FORMAT, FORMAT_VERSION = "srvar fit", 1
+_DRAWS = "draws/"
+
+
+def write(
+    path: str | PathLike[str],
+    system: System,
+    sampler: spec.SamplerConfig,
+    draws: Mapping[str, Array],
+    notes: Sequence[str],
+) -> None:
+    """Write a fit under exactly this name, replacing an older file only once it is complete."""
+    index = system.dataset.time_index
+    if isinstance(index, pd.PeriodIndex):
+        dates = {"frequency": index.freqstr, "first": str(index[0].start_time.date())}
+    else:
+        dates = {"start": index.start, "stop": index.stop, "step": index.step}
+    header = {
+        "format": FORMAT,
+        "version": FORMAT_VERSION,
+        "variables": system.dataset.variables,
+        "dates": dates,
+        "specifications": [system.model, system.prior, sampler],
+        "varying": system.varying,
+        "notes": notes,
+    }
+    arrays: dict[str, Any] = {_DRAWS + name: table for name, table in draws.items()}
+    text = np.frombuffer(json.dumps(header, default=_encode).encode(), np.uint8)
+    with atomic(Path(path)) as temporary, temporary.open("wb") as file:
+        np.savez(file, header=text, values=system.dataset.values, **arrays)
+
+
+def read(
+    path: str | PathLike[str],
+) -> tuple[System, spec.SamplerConfig, dict[str, Array], list[str]]:
+    """Read what `write` wrote."""
+    try:
+        with open(path, "rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            header = json.loads(archive["header"].tobytes())
+            if header["format"] != FORMAT:
+                raise ValueError
+            if header["version"] > FORMAT_VERSION:
+                raise SrvarError(
+                    f"{path} has format version {header['version']}, but this srvar reads up to "
+                    f"{FORMAT_VERSION}; upgrade srvar."
+                )
+            arrays = dict(archive)
+        values, dates = arrays["values"], header["dates"]
+        if "frequency" in dates:
+            index = pd.period_range(dates["first"], periods=len(values), freq=dates["frequency"])
+        else:
+            index = pd.RangeIndex(**dates)
+        model, prior, sampler = map(_decode, header["specifications"])
+        system = System(
+            Dataset(values, header["variables"], index), model, prior, header["varying"]
+        )
+        draws = {k.removeprefix(_DRAWS): v for k, v in arrays.items() if k.startswith(_DRAWS)}
+        # The compiled simulator trusts these shapes.
+        count, columns = len(draws["structure"]), system.periods if system.varying else 1
+        if draws["structure"].shape != (count, system.size, system.width):
+            raise ValueError
+        if draws["log_variance"].shape != (count, system.size, columns):
+            raise ValueError
+        return system, sampler, draws, header["notes"]
+    except SrvarError:
+        raise
+    except OSError as error:
+        raise SrvarError(f"Cannot read {path}: {error.strerror}.") from None
+    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
+        raise SrvarError(f"{path} is not a fit saved by srvar, or is damaged.") from None
+
+
+def _encode(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        return {"type": type(value).__name__, "fields": vars(value)}
+    return dict(value) if isinstance(value, Mapping) else value.tolist()
+
+
+def _decode(value: Any) -> Any:
+    if not (isinstance(value, dict) and value.get("type") in spec.__all__):
+        return value
+    fields = {name: _decode(field) for name, field in value["fields"].items()}
+    return getattr(spec, value["type"])(**fields)

@@ -1,0 +1,167 @@
+"""The one form that every model takes.
+
+    A s_t = c + sum_l B_l s_{t-l} + sum_l C_l r_{t-l} + e_t,    e_it ~ N(0, exp(h_it) lambda_it)
+
+s is the data with shadow rates in place of censored rates, r = max(s, bound) the actual rates, h
+the log variance and lambda a Student-t shock's scale. With the design row
+
+    z_t = (1, s_{t-1}, ..., s_{t-p}, r_{t-1}, ..., r_{t-p}, s_t)
+
+this is e_t = structure z_t, where ``structure`` (N, M) = (-c, -B, -C, A). Variables keep the user's
+order; A is unit lower triangular when they are taken in `System.order`.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from srvar.data.dataset import Dataset, column_of
+from srvar.kernels.compile import Array, kernel
+from srvar.kernels.spectral import is_convergent
+from srvar.spec import ModelSpec, PriorSpec
+
+CONJUGATE = ("niw", "niw_minnesota")
+
+
+class System:
+    """What is fixed while a model is sampled: the design's columns and the latent cells.
+
+    Attributes
+    ----------
+    size, lags, periods : int
+        N, p and n = T - p.
+    variable_of, lag_of, is_actual : ndarray, (M,)
+        What each design column holds. Current values have lag 0, the constant has lag -1.
+    columns : ndarray, (p + 1, N)
+        The design column of s at each lag.
+    regressors : ndarray, (G, K)
+        The intercept and lags of each group of equations; `group` (N,) says which.
+    bounds : ndarray, (T, N)
+    cells : ndarray, (m, 2)
+        Row and variable of each censored or missing value, by date; `ceilings` (m,) limits them.
+    """
+
+    def __init__(
+        self, dataset: Dataset, model: ModelSpec, prior: PriorSpec, own_volatility: bool = False
+    ) -> None:
+        self.dataset, self.model, self.prior = dataset, model, prior
+        size, lags, elb = dataset.N, model.p, model.elb
+        self.size, self.lags, self.periods = size, lags, dataset.T - lags
+        self.volatility = (
+            model.volatility if model.volatility and model.volatility.enabled else None
+        )
+        self.varying = own_volatility or self.volatility is not None
+        self.diagonal = self.volatility is not None and self.volatility.covariance == "diagonal"
+        self.conjugate = prior.family in CONJUGATE and not self.varying
+        on_reduced_form = prior.family in CONJUGATE or prior.settings.get("form") == "reduced"
+        self.reduced = on_reduced_form and not (self.conjugate or self.diagonal)
+        self.intercept = bool(model.include_intercept) and model.steady_state is None
+
+        self.shadow = self._mask(elb.applies_to if elb else ())
+        self.feedback = elb.feedback if elb and self.shadow.any() else "shadow"
+        self.rates = self.shadow | self._mask(elb.floored if elb else ())
+        self._lay_out()
+
+        self.bounds = np.full(dataset.values.shape, -np.inf)
+        self.censored = np.zeros(dataset.values.shape, bool)
+        if elb:
+            self.bounds = elb.bounds(dataset.time_index, dataset.variables)
+            self.censored[lags:] = (self.shadow & (dataset.values <= self.bounds + elb.tol))[lags:]
+        latent = self.censored | np.isnan(dataset.values)
+        self.cells = np.ascontiguousarray(np.argwhere(latent))
+        self.ceilings = np.where(self.censored, self.bounds, np.inf)[latent]
+
+    def _mask(self, names: Sequence[str]) -> Array:
+        return np.isin(np.arange(self.size), [column_of(self.dataset, name) for name in names])
+
+    def _lay_out(self) -> None:
+        size, lags, rates = self.size, self.lags, self.rates
+        everyone, each_lag = np.arange(size), np.arange(1, lags + 1)
+        actual = everyone[self.shadow & (self.feedback != "shadow")]
+        self.variable_of = np.r_[0, np.tile(everyone, lags), np.tile(actual, lags), everyone]
+        self.lag_of = np.r_[-1, each_lag.repeat(size), each_lag.repeat(len(actual)), 0 * everyone]
+        self.width = len(self.lag_of)
+        position = np.arange(self.width)
+        self.is_actual = (position > size * lags) & (self.lag_of > 0)
+        self.columns = np.r_[position[-size:], 1 : 1 + size * lags].reshape(lags + 1, size)
+
+        first = 0 if self.intercept else 1
+        self.regressors = position[
+            None, first : -size if self.feedback == "both" else 1 + size * lags
+        ]
+        self.group, self.order = 0 * everyone, everyone
+        if self.feedback == "hybrid":
+            others = self.regressors[0].copy()
+            others[self.shadow[self.variable_of[others]] & (others > 0)] = position[self.is_actual]
+            self.regressors, self.group = np.array([others, self.regressors[0]]), rates.astype(int)
+            if not self.reduced:
+                # Rates come last, or their current values would carry shadow lags into the others.
+                self.order = np.argsort(rates, kind="stable")
+        self.rank = np.argsort(self.order)
+
+    @cached_property
+    def closed_form(self) -> bool:
+        """Whether the posterior is normal-inverse-Wishart."""
+        model = self.model
+        parts = (model.steady_state, model.student_t, model.stationary, len(self.cells))
+        same_lags = self.feedback == "shadow"
+        return self.conjugate and same_lags and not any(parts)
+
+    def design(self, values: Array) -> Array:
+        """The rows z_t (n, M) of complete data (T, N)."""
+        rows = np.arange(self.lags, len(values))[:, None] - np.maximum(self.lag_of, 0)
+        floors = np.where(self.is_actual, self.bounds[rows, self.variable_of], -np.inf)
+        design = np.maximum(values[rows, self.variable_of], floors)
+        design[:, 0] = 1.0
+        return design
+
+    def label(self, column: int) -> str:
+        """A design column in words."""
+        lag, name = self.lag_of[column], self.dataset.variables[self.variable_of[column]]
+        if lag <= 0:
+            return "intercept" if lag else f"{name}, current"
+        return f"{name}{' (actual)' * bool(self.is_actual[column])}, lag {lag}"
+
+    def reduce(self, structures: Array, right: Array) -> Array:
+        """inv(A) `right` (D, N, any), for each of `structures` (D, N, M)."""
+        solution = np.array(right, order="C")
+        _solve_each(structures, self.order, solution)
+        return solution
+
+    def is_stable(self, structure: Array) -> bool:
+        """Whether the VAR (N, M) is stable when actual rates equal shadow rates."""
+        return _is_stable(structure, self.order, self.variable_of, self.lag_of, self.lags)
+
+
+@kernel
+def _solve_current(structure: Array, order: Array, right: Array) -> None:
+    """Overwrite the first N rows of `right` with inv(A) times them, by forward substitution."""
+    current = structure.shape[1] - order.size
+    for rank in range(order.size):
+        row = right[order[rank]]
+        for earlier in order[:rank]:
+            loading, known = structure[order[rank], current + earlier], right[earlier]
+            for column in range(row.size):
+                row[column] -= loading * known[column]
+
+
+@kernel
+def _solve_each(structures: Array, order: Array, right: Array) -> None:
+    for draw in range(len(right)):
+        _solve_current(structures[draw], order, right[draw])
+
+
+@kernel
+def _is_stable(structure: Array, order: Array, variable_of: Array, lag_of: Array, p: int) -> bool:
+    """Test the companion matrix, whose top block row is inv(A) (B_l + C_l)."""
+    size = order.size
+    companion = np.zeros((size * p, size * p))
+    for column in range(1, structure.shape[1] - size):
+        place = (lag_of[column] - 1) * size + variable_of[column]
+        for row in range(size):
+            companion[row, place] -= structure[row, column]
+    _solve_current(structure, order, companion)
+    for row in range(size, size * p):
+        companion[row, row - size] = 1.0
+    return is_convergent(companion)

@@ -1,0 +1,92 @@
+"""Whether data, model and prior fit together. Everything here is checked before sampling."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from srvar import _arguments as check
+from srvar.blocks.volatility import data_scales
+from srvar.data.dataset import Dataset
+from srvar.errors import SrvarError
+from srvar.spec import ModelSpec, PriorSpec
+from srvar.state import Block
+from srvar.system import System
+
+
+def checked_system(
+    dataset: Dataset, model: ModelSpec, prior: PriorSpec, blocks: Sequence[Block] = ()
+) -> System:
+    """The system of valid arguments; otherwise an error that names the cause."""
+    check.instance("The dataset", dataset, Dataset)
+    check.instance("The model", model, ModelSpec)
+    check.instance("The prior", prior, PriorSpec)
+    for block in blocks:
+        check.instance("Each block", block, Block)
+        if block.role is not None:
+            check.choice("A block's role, unless None,", block.role, "volatility")
+    own_volatility = sum(block.role == "volatility" for block in blocks)
+    if own_volatility > 1:
+        raise SrvarError("Only one block can have the role 'volatility'.")
+    _check_data(dataset, model.p)
+    _check_shapes(dataset, model, prior)
+    system = System(dataset, model, prior, bool(own_volatility))
+    _check_rates(system)
+    if prior.settings.get("contemporaneous") == np.inf and system.periods < dataset.N:
+        raise SrvarError(
+            f"The sample is too short for a flat prior on A: it needs {dataset.N} periods after "
+            f"the first {model.p}, and has {system.periods}."
+        )
+    data_scales(system)
+    return system
+
+
+def _check_data(dataset: Dataset, lags: int) -> None:
+    if 2 * lags + 2 > dataset.T:
+        raise SrvarError(
+            f"The sample is too short: {lags} lags need at least {2 * lags + 2} periods, "
+            f"and the data have {dataset.T}."
+        )
+    for row, column in np.argwhere(np.isnan(dataset.values[:lags])):
+        raise SrvarError(
+            f"{dataset.variables[column]} is missing in {dataset.time_index[row]}, but the first "
+            f"{lags} periods are conditioned on and must be complete."
+        )
+    for name, series in zip(dataset.variables, dataset.values.T, strict=True):
+        if np.isnan(series[lags:]).all():
+            raise SrvarError(f"{name} has no observation after the first {lags} periods.")
+        if np.nanmin(series) == np.nanmax(series):
+            raise SrvarError(f"{name} is constant, so it cannot be modelled.")
+        if not 1e-60 < np.nanmax(np.abs(series)) < 1e60:
+            raise SrvarError(f"{name} is too large or too small to compute with; rescale it.")
+
+
+def _check_shapes(dataset: Dataset, model: ModelSpec, prior: PriorSpec) -> None:
+    size, lagged = dataset.N, dataset.N * model.p
+    intercept = model.include_intercept and model.steady_state is None
+    # A prior with an intercept also serves a model without one.
+    if prior.n != size or prior.k not in (lagged + 1, lagged + bool(intercept)):
+        raise SrvarError(
+            f"The prior has the wrong shape: it is for k = {prior.k} regressors and n = {prior.n} "
+            f"variables, but {size} variables with {model.p} lags need "
+            f"k = {lagged + bool(intercept)} and n = {size}."
+        )
+    if model.steady_state and len(model.steady_state.mu0) != size:
+        count = len(model.steady_state.mu0)
+        raise SrvarError(f"mu0 has {count} anchors, but the data have {size} variables.")
+
+
+def _check_rates(system: System) -> None:
+    dataset = system.dataset
+    for column in np.flatnonzero(system.censored[system.lags :].all(axis=0)):
+        raise SrvarError(
+            f"{dataset.variables[column]} is at or below its bound in every period, so its shadow "
+            "rate is not identified; check the bound and the units."
+        )
+    if system.feedback == "shadow":
+        return
+    for row, column in np.argwhere(np.isnan(dataset.values[:-1]) & system.shadow):
+        raise SrvarError(
+            f"The shadow rate {dataset.variables[column]} is missing in {dataset.time_index[row]}, "
+            f"but with feedback {system.feedback!r} its actual value enters later periods, so it "
+            "may be missing only in the last; fill it, or use feedback 'shadow'."
+        )
