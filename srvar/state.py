@@ -80,11 +80,17 @@ class State:
         self.refresh_weights()
 
     def refresh_residuals(self) -> None:
-        """Recompute the intercept that a steady state implies, and the residuals."""
-        if "steady_state" in self.parameters:
-            self.shift[1:] = self.parameters["steady_state"][self.system.variable_of[1:]]
-            self.structure[:, 0] = -(self.structure @ self.shift)
+        """Recompute the residuals, after a change to the coefficients."""
+        if self.system.model.steady_state:
+            self.refresh_intercept()
         np.dot(self.structure, self.design.T, out=self.residuals)
+
+    def refresh_intercept(self) -> Array:
+        """Set the intercept that the steady state implies; return the change (N,) in the shocks."""
+        self.shift[1:] = self.parameters["steady_state"][self.system.variable_of[1:]]
+        change = -self.structure.dot(self.shift) - self.structure[:, 0]
+        self.structure[:, 0] += change
+        return change
 
     def refresh_weights(self) -> None:
         """Recompute the shocks' precisions, exp(-h) / lambda."""
