@@ -1,0 +1,4 @@
+import os
+
+# Tests run side by side, and the matrices are small.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -1,0 +1,296 @@
+"""Draws from the joint distribution of parameters and data, written from docs/models.md alone.
+
+Geweke's (2004) test, in paired form: a draw of (parameters, data) from the joint distribution is
+also a posterior draw given its data, so after any number of correct sweeps every statistic must
+have the mean that it had before. Replications are independent, so standard errors are exact.
+Dropping replications by a rule on the observed data keeps this true.
+"""
+
+from types import SimpleNamespace
+
+import numpy as np
+from scipy import stats
+
+import srvar
+from srvar.blocks.shrinkage import Shrinkage
+from srvar.gibbs import Chain
+from srvar.system import System
+
+NAMES = ["rate", "output", "yield"]
+N = len(NAMES)
+SCALES = np.array([0.5, 2.0, 1.0])
+LIMIT = 4.5  # standard errors: about 2,500 statistics pass together 98 times in 100
+
+
+def inverse_gamma(rng, shape, scale):
+    return scale / rng.gamma(shape, size=np.broadcast(shape, scale).shape)
+
+
+class Joint:
+    """A model's prior and likelihood."""
+
+    def __init__(self, model, prior, periods=8, missing=()):
+        self.model, self.prior, self.periods, self.missing = model, prior, periods, missing
+        elb, self.sv, p = model.elb, model.volatility, model.p
+        self.shadow = [NAMES.index(name) for name in elb.applies_to] if elb else []
+        rates = self.shadow + [NAMES.index(name) for name in (elb.floored if elb else ())]
+        feedback = elb.feedback if elb else "shadow"
+        self.bounds = elb.bounds(np.arange(p + periods), NAMES) if elb else np.full((99, N), -np.inf)
+
+        lags = [(lag, j, False) for lag in range(1, p + 1) for j in range(N)]
+        actual = [(lag, j, True) for lag, j, _ in lags if j in self.shadow and feedback != "shadow"]
+        self.columns = [(-1, 0, False), *lags, *actual, *[(0, j, False) for j in range(N)]]
+        self.lag, self.variable, self.actual = map(np.array, zip(*self.columns, strict=True))
+        constant = [self.columns[0]] * (model.include_intercept and not model.steady_state)
+        self.sees = []
+        for i in range(N):
+            swapped = feedback == "hybrid" and i not in rates
+            seen = [(lag, j, swapped and j in self.shadow) for lag, j, _ in lags]
+            seen = constant + seen + actual * (feedback == "both")
+            self.sees.append([self.columns.index(column) for column in seen])
+
+        self.diagonal = bool(self.sv) and self.sv.covariance == "diagonal"
+        self.wishart = prior.family in ("niw", "niw_minnesota", "row_ssvs") and not self.sv
+        self.reduced = not self.diagonal and (
+            prior.settings.get("form") == "reduced" or (prior.family.startswith("niw") and self.sv)
+        )
+        self.order = list(range(N))
+        if feedback == "hybrid" and not self.reduced:
+            self.order.sort(key=lambda i: i in rates)
+        self.free = np.zeros((N, len(self.columns)), bool)
+        for rank, i in enumerate(self.order):
+            self.free[i, self.sees[i]] = True
+            self.free[i, [j - N for j in self.order[:rank]]] = not self.diagonal
+        self.own = (self.variable == np.arange(N)[:, None]) & (self.lag > 0)
+        self.start = np.random.default_rng(0).normal(size=(p, N))
+
+    def equationwise(self, rng, draw):
+        """The coefficients' prior variances (N, M), after drawing whatever they depend on."""
+        family, given, shape = self.prior.family, self.prior.settings, self.free.shape
+        scales = given.get("scales", np.ones(N))
+        ratio, lag = scales[:, None] / scales[self.variable], np.maximum(self.lag, 1)
+        if family == "niw":
+            return np.full(shape, 10.0)
+        if family == "niw_minnesota":
+            lags = np.where(self.own, 1, given["lambda2"] ** 2) / lag ** (2 * given["lambda3"])
+            variance = np.where(self.lag > 0, given["lambda1"] ** 2 * lags, 10) * ratio
+            variance[:, 0] = (given["lambda1"] * given["lambda4"]) ** 2 * scales
+            return variance
+        if family in ("minnesota", "horseshoe"):
+            draw.tightness, draw.local = np.ones(2), np.ones(shape)
+            if family == "horseshoe":
+                draw.tightness, draw.local = (rng.standard_cauchy(s) ** 2 for s in (2, shape))
+            elif given["estimate_tightness"]:
+                draw.tightness = rng.exponential(size=2)
+            own, cross = draw.tightness * [given["own"], given["cross"]]
+            lags = draw.local * np.where(self.own, own, cross * ratio) / lag ** given["decay"]
+            current = given["contemporaneous"] * (ratio if given["scale_with_data"] else 1)
+            variance = np.where(self.lag > 0, lags, current)
+            variance[:, 0] = given["intercept"] * scales
+            return variance
+        if family == "lasso":
+            count = (N, 1) if given["mode"] == "global" else shape
+            draw.penalty = rng.gamma(given["shape"], 1 / given["rate"], count)
+            return rng.exponential(2 / draw.penalty, shape)
+        if family == "dl":
+            return rng.exponential(2, shape) * rng.gamma(given["abeta"], 2, shape) ** 2
+        draw.included = rng.random(shape) < given["inclusion_prob"]
+        if family == "ssvs":
+            return np.where(draw.included, given["slab_var"], given["spike_var"])
+        draw.included[0, 0] |= given["fix_intercept"]
+        shared = draw.included[0, self.sees[0]]
+        variance = np.ones(shape)
+        for i in range(N):
+            draw.included[i, self.sees[i]] = shared
+            variance[i, self.sees[i]] = np.where(shared, given["slab_var"], given["spike_var"])
+        return variance
+
+    def coefficients(self, rng, draw):
+        given, order = self.prior.settings, self.order
+        draw.variance = self.equationwise(rng, draw)
+        mean = (self.own & (self.lag == 1) & ~self.actual) * np.c_[given.get("own_lag_means", 0)]
+        scales = given.get("scales", np.ones(N))
+        structure = np.eye(N, len(self.columns), len(self.columns) - N)
+        if self.wishart:
+            sigma = stats.invwishart.rvs(N + 2, np.diag(scales), random_state=rng)
+            rows = np.mean([draw.variance[i, self.sees[i]] / scales[i] for i in range(N)], axis=0)
+            noise = np.linalg.cholesky(sigma) @ rng.normal(size=(N, len(rows))) * np.sqrt(rows)
+            reduced = np.array([mean[i, self.sees[i]] for i in range(N)]) + noise
+            root = np.linalg.cholesky(sigma[np.ix_(order, order)])
+            impact, variances = np.empty((N, N)), np.empty(N)
+            impact[np.ix_(order, order)] = np.tril(np.linalg.inv(root / root.diagonal()))
+            variances[order] = root.diagonal() ** 2
+            for i in range(N):
+                structure[i, self.sees[i]] = -impact[i] @ reduced
+            structure[:, -N:] = impact
+            return structure, variances
+        structure -= self.free * rng.normal(mean, np.sqrt(draw.variance))
+        if self.reduced:
+            structure[:, :-N] = structure[:, -N:] @ structure[:, :-N]
+        scale = given.get("variance_scale", 1) * (scales if given.get("scale_with_data") else 1)
+        return structure, inverse_gamma(rng, np.full(N, given.get("variance_shape", 1)), scale)
+
+    def is_stable(self, structure):
+        p = self.model.p
+        companion = np.eye(N * p, k=-N)
+        for column in np.flatnonzero(self.lag > 0):
+            place = (self.lag[column] - 1) * N + self.variable[column]
+            companion[:N, place] -= np.linalg.solve(structure[:, -N:], structure[:, column])
+        return np.abs(np.linalg.eigvals(companion)).max() < 1
+
+    def volatility(self, rng, named):
+        """Log variances (N, n). The offset c tilts their prior by exp(-c exp(-h) / 2)."""
+        sv, shape = self.sv, (N, self.periods)
+        while True:
+            first = rng.normal(sv.h0_prior_mean, np.sqrt(sv.h0_prior_var), N)
+            if sv.dynamics == "random_walk":
+                variance = inverse_gamma(rng, np.full(N, sv.sigma_eta_prior_nu0), sv.sigma_eta_prior_s0)
+                steps = np.sqrt(variance)[:, None] * rng.normal(size=shape)
+                path = first[:, None] + steps.cumsum(axis=1)
+                named.update(initial_log_variance=first, innovation_variance=variance)
+            else:
+                rho = rng.normal(sv.persistence_prior_mean, sv.persistence_prior_sd, N)
+                if np.abs(rho).max() >= 1:
+                    continue
+                scale = sv.innovation_prior_scale * (N + 3) * np.eye(N)
+                covariance = stats.invwishart.rvs(N + 3, scale, random_state=rng)
+                deviations = [rng.normal(size=N)]
+                for step in (np.linalg.cholesky(covariance) @ rng.normal(size=shape)).T:
+                    deviations.append(rho * deviations[-1] + step)
+                path = (first + deviations[1:]).T
+                named.update(initial_log_variance=first + deviations[0], log_variance_level=first)
+                named.update(log_variance_persistence=rho, innovation_covariance=covariance)
+            if rng.exponential() > 0.5 * sv.epsilon * np.exp(-path).sum():
+                return path
+
+    def draw(self, rng):
+        model, draw = self.model, SimpleNamespace()
+        while True:
+            structure, variances = self.coefficients(rng, draw)
+            if not model.stationary or self.is_stable(structure):
+                break
+        draw.named = named = {"structure": structure}
+        if steady := model.steady_state:
+            variance = steady.v0_mu
+            if mixture := steady.ssvs:
+                named["steady_state_included"] = rng.random(N) < mixture.inclusion_prob
+                variance = np.where(named["steady_state_included"], mixture.slab_var, mixture.spike_var)
+            named["steady_state"] = rng.normal(steady.mu0, np.sqrt(variance))
+            structure[:, 0] = -structure[:, 1:] @ named["steady_state"][self.variable[1:]]
+        draw.h = self.volatility(rng, named) if self.sv else np.log(variances)[:, None]
+        draw.outliers = np.ones((N, self.periods))
+        if tails := model.student_t:
+            dof = tails.dof or 2 + rng.gamma(tails.dof_prior_shape, 1 / tails.dof_prior_rate, N)
+            named["degrees_of_freedom"] = dof = dof * np.ones(N)
+            draw.outliers *= inverse_gamma(rng, dof[:, None] * draw.outliers / 2, dof[:, None] / 2)
+        shocks = np.sqrt(np.exp(draw.h) * draw.outliers) * rng.normal(size=draw.outliers.shape)
+        draw.values = np.vstack([self.start, np.zeros((self.periods, N))])
+        inverse = np.linalg.inv(structure[:, -N:])
+        for t in range(model.p, len(draw.values)):
+            rest = structure @ self.row(draw.values, t)
+            draw.values[t] = inverse @ (shocks[:, t - model.p] - rest)
+        return draw
+
+    def row(self, values, t):
+        cells = t - np.maximum(self.lag, 0), self.variable
+        row = np.where(self.actual, np.maximum(values[cells], self.bounds[cells]), values[cells])
+        return np.r_[1.0, row[1:]]
+
+    def observed(self, draw):
+        """What is seen of a draw, or None if that is degenerate or too explosive to compute with."""
+        seen, p = draw.values.copy(), self.model.p
+        for j in self.shadow:
+            seen[p:, j] = np.maximum(seen[p:, j], self.bounds[p : len(seen), j])
+            if (seen[p:, j] == self.bounds[p : len(seen), j]).all():
+                return None
+        for cell in self.missing:
+            seen[cell] = np.nan
+        return seen if np.nanmax(np.abs(seen)) < 1e3 else None
+
+    def chain_at(self, draw, seen, rng, blocks=()):
+        """The product's sampler, placed at the draw."""
+        system = System(srvar.Dataset.from_arrays(seen, NAMES), self.model, self.prior)
+        chain = Chain(system, rng, blocks)
+        state, slots = chain.state, chain.blocks[0].model
+        for name, value in draw.named.items():
+            state.parameters[name][:] = value
+        state.values[:], state.log_variance[:] = draw.values, draw.h
+        state.outlier_weights[:] = 1 / draw.outliers
+        if "included" in state.parameters:
+            included = state.parameters["included"]
+            count = slots.sizes[:, None] if len(included) == N else len(self.sees[0])
+            used = np.arange(included.shape[1]) < count
+            np.copyto(included, slots.gather(draw.included)[: len(included)], where=used)
+        for block in (block for block in chain.blocks if isinstance(block, Shrinkage)):
+            slots.variance.put(block.slots, draw.variance.take(block.places))
+            if "tightness" in state.parameters:
+                state.parameters["tightness"][:] = draw.tightness
+            if "horseshoe_local" in state.parameters:
+                state.parameters["horseshoe_local"][:] = draw.local.take(block.places)
+            if "lasso_penalty" in state.parameters:
+                each = draw.penalty.take(block.places) if draw.penalty.size > N else draw.penalty[:, 0]
+                state.parameters["lasso_penalty"][:] = each
+        state.refresh()
+        return chain
+
+    def statistics(self, chain):
+        """Bounded or light-tailed functions of the state, by name."""
+        state, p = chain.state, self.model.p
+        design = np.array([self.row(state.values, t) for t in range(p, len(state.values))])
+        shocks = state.structure @ design.T * np.exp(-state.log_variance / 2)
+        normals = shocks * np.sqrt(state.outlier_weights)
+        coefficients = state.structure[self.free]
+        found = {
+            "coefficient": np.tanh(coefficients),
+            "coefficient size": np.log(np.abs(coefficients) + 1e-3),
+            "mean coefficient size": np.log(np.abs(coefficients) + 1e-3).mean(),
+            "log variance": state.log_variance[:, [0, -1]],
+            "log variance spread": np.abs(state.log_variance).mean(axis=1),
+            "squared shocks": (normals**2).mean(axis=1),
+            "shock products": (normals * np.roll(normals, 1, axis=0)).mean(axis=1),
+            "shock autocorrelation": (normals[:, 1:] * normals[:, :-1]).mean(axis=1),
+            "mean shock": normals.mean(axis=1),
+        }
+        if self.sv:
+            found["roughness"] = np.log((np.diff(state.log_variance) ** 2).sum(axis=1))
+        if self.model.student_t:
+            found["outliers"] = np.abs(np.log(state.outlier_weights)).mean(axis=1)
+        if self.shadow or self.missing:
+            latent = state.values != state.system.dataset.values
+            depth = np.tanh(state.values - np.nan_to_num(state.system.dataset.values))
+            found["latent"] = (latent * depth).sum(axis=0)
+            found["latent spread"] = (latent * depth**2).sum()
+            found["latent shocks"] = (latent[p:].T * normals**2).sum()
+            found["latent volatility"] = (latent[p:].T * state.log_variance).sum()
+        for name, value in state.parameters.items():
+            if name not in ("structure", "latent"):
+                logged = name.endswith(("tightness", "local", "penalty", "on_variance", "freedom"))
+                value = np.log(value) if logged else np.arcsinh(value.astype(float))
+                found[name] = value.ravel()[:9]
+                found[name + " spread"] = np.abs(value).mean()
+        if any(isinstance(block, Shrinkage) for block in chain.blocks):
+            found["prior variance"] = np.log(chain.blocks[0].model.variance).mean(axis=1)
+        return {name: np.array(value, float).ravel() for name, value in found.items()}
+
+    def compare(self, replications=1500, sweeps=6, prepare=None, seed=2004):
+        """Each statistic's change over the sweeps, in standard errors, and whether it moved."""
+        rng, changes = np.random.default_rng(seed), []
+        while len(changes) < replications:
+            draw = self.draw(rng)
+            if (seen := self.observed(draw)) is None:
+                continue
+            chain = self.chain_at(draw, seen, rng)
+            if prepare:
+                prepare(chain)
+            before = self.statistics(chain)
+            for _ in range(sweeps):
+                chain.sweep()
+            if self.model.stationary:
+                assert self.is_stable(chain.state.structure)
+            after = self.statistics(chain)
+            changes.append(np.concatenate([after[name] - before[name] for name in before]))
+        names = np.repeat(list(before), [len(value) for value in before.values()])
+        error = np.std(changes, axis=0) / np.sqrt(replications)
+        scores = np.abs(np.mean(changes, axis=0)) / np.maximum(error, 1e-12)
+        worst = {str(name): round(float(scores[names == name].max()), 1) for name in before}
+        return worst, {str(name) for name in names[error > 1e-12]}

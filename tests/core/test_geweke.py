@@ -1,0 +1,141 @@
+"""Every Gibbs block leaves the exact posterior invariant. `joint.py` explains the test."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from core.joint import LIMIT, NAMES, SCALES, Joint
+
+from srvar import (
+    ElbSpec,
+    ModelSpec,
+    MuSSVSSpec,
+    PriorSpec,
+    SteadyStateSpec,
+    StudentTSpec,
+    VolatilitySpec,
+)
+from srvar.blocks import equations, latent
+from srvar.blocks.latent_volatility import LatentVolatility
+
+Y = np.random.default_rng(0).normal(size=(40, 3)) * np.sqrt(SCALES)
+VARIANCE = {"variance_shape": 3.0, "variance_scale": 2.0}
+MINNESOTA = {"own": 0.2, "cross": 0.1, "intercept": 0.5, "contemporaneous": 0.3, **VARIANCE}
+MINNESOTA |= {"own_lag_means": [0.7, 0.0, 0.4], "scales": SCALES}
+PRIORS = {
+    "niw": PriorSpec.niw_default(4, 3),
+    "niw_minnesota": PriorSpec.niw_minnesota(2, Y, lambda1=0.5, lambda4=2, own_lag_mean=0.5),
+    "minnesota": PriorSpec.minnesota(2, Y, **MINNESOTA),
+    "literal": PriorSpec.minnesota(2, Y, scale_with_data=False, **MINNESOTA),
+    "reduced": PriorSpec.minnesota(2, Y, form="reduced", **MINNESOTA),
+    "tightness": PriorSpec.minnesota(2, Y, estimate_tightness=True, **MINNESOTA),
+    "reduced tightness": PriorSpec.minnesota(
+        1, Y, form="reduced", estimate_tightness=True, **MINNESOTA
+    ),
+    "horseshoe": PriorSpec.horseshoe(1, Y, **MINNESOTA),
+    "row_ssvs": PriorSpec.from_ssvs(4, 3, spike_var=0.01, slab_var=0.5, inclusion_prob=0.4),
+    "ssvs": PriorSpec.elementwise_ssvs(4, 3, slab_var=0.6, inclusion_prob=0.6, **VARIANCE),
+    "lasso": PriorSpec.from_blasso(4, 3, shape=3, rate=0.3, **VARIANCE),
+    "adaptive": PriorSpec.from_blasso(4, 3, mode="adaptive", shape=3, rate=0.3, **VARIANCE),
+    "dl": PriorSpec.from_dl(4, 3, **VARIANCE),
+    "dl 0.2": PriorSpec.from_dl(4, 3, abeta=0.2, **VARIANCE),
+}
+SHADOW = ElbSpec({"rate": pd.Series([0.3, -0.2], [0, 5]), "yield": 0.0}, ["rate", "yield"])
+HYBRID = ElbSpec(0.2, ["rate"], ["yield"], feedback="hybrid")
+BOTH = ElbSpec(0.2, ["rate"], feedback="both")
+LEVEL = {"epsilon": 0.02, "h0_prior_mean": -0.3, "h0_prior_var": 0.6}
+WALK = {"sigma_eta_prior_nu0": 3.0, "sigma_eta_prior_s0": 0.5, **LEVEL}
+DIAGONAL, TRIANGULAR = VolatilitySpec(**WALK), VolatilitySpec(covariance="triangular", **WALK)
+AR1 = VolatilitySpec(
+    covariance="triangular", dynamics="ar1", persistence_prior_mean=0.6, **LEVEL
+)
+NORMAL = SteadyStateSpec([0.5, -1.0, 1.0], [0.3, 1.0, 0.5])
+MIXTURE = SteadyStateSpec([0.5, -1.0, 1.0], ssvs=MuSSVSSpec(0.02, 1.5, 0.3))
+TAILS = StudentTSpec(dof_prior_rate=0.7)
+HOLES = ((4, 1), (5, 1), (5, 2), (-1, 0), (-1, 1))
+
+CASES = {
+    "conjugate": ("niw", {}),
+    "conjugate, shadow rates, gaps": ("niw_minnesota", {"elb": SHADOW, "missing": HOLES}),
+    "conjugate, hybrid, t, stationary": (
+        "niw_minnesota",
+        {"elb": HYBRID, "student_t": TAILS, "stationary": True},
+    ),
+    "niw, diagonal volatility": ("niw_minnesota", {"volatility": DIAGONAL, "elb": BOTH}),
+    "niw, triangular volatility": ("niw_minnesota", {"volatility": TRIANGULAR}),
+    "minnesota, hybrid, stationary, gaps": (
+        "minnesota",
+        {"elb": HYBRID, "stationary": True, "missing": HOLES},
+    ),
+    "minnesota, volatility, mixture steady state": (
+        "literal",
+        {"elb": HYBRID, "volatility": TRIANGULAR, "steady_state": MIXTURE, "stationary": True},
+    ),
+    "minnesota, ar1, t": ("minnesota", {"volatility": AR1, "student_t": TAILS}),
+    "tightness, no intercept": ("tightness", {"include_intercept": False, "elb": BOTH}),
+    "reduced, hybrid, ar1": ("reduced", {"elb": HYBRID, "volatility": AR1}),
+    "reduced, both, steady state, stationary": (
+        "reduced tightness",
+        {"elb": BOTH, "steady_state": NORMAL, "stationary": True},
+    ),
+    "horseshoe, volatility, t": (
+        "horseshoe",
+        {"elb": SHADOW, "volatility": TRIANGULAR, "student_t": StudentTSpec(dof=4)},
+    ),
+    "row ssvs": ("row_ssvs", {"elb": HYBRID}),
+    "row ssvs, volatility": ("row_ssvs", {"volatility": DIAGONAL, "stationary": True}),
+    "ssvs, stationary": ("ssvs", {"stationary": True, "steady_state": NORMAL}),
+    "ssvs, volatility": ("ssvs", {"elb": HYBRID, "volatility": TRIANGULAR}),
+    "lasso": ("lasso", {"elb": HYBRID, "volatility": TRIANGULAR}),
+    "adaptive lasso, t": ("adaptive", {"student_t": TAILS}),
+    "dirichlet-laplace": ("dl", {"elb": HYBRID, "volatility": DIAGONAL}),
+    "dirichlet-laplace, any concentration": ("dl 0.2", {"stationary": True}),
+}
+
+
+def joint(case, periods=8):
+    name, parts = CASES[case]
+    prior, parts = PRIORS[name], dict(parts)
+    missing = parts.pop("missing", ())
+    return Joint(ModelSpec(prior.k // len(NAMES), **parts), prior, periods, missing)
+
+
+def assert_invariant(worst, moved, still=()):
+    assert max(worst.values()) < LIMIT, {k: v for k, v in worst.items() if v >= LIMIT}
+    assert set(worst) - moved <= set(still)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_sweeps_keep_the_joint_distribution(case):
+    fixed = ["degrees_of_freedom", "degrees_of_freedom spread"] * case.startswith("horseshoe")
+    assert_invariant(*joint(case).compare(), still=fixed)
+
+
+def test_windows_and_the_one_by_one_fallback_are_exact(monkeypatch):
+    monkeypatch.setattr(latent, "WINDOW", 3)
+    monkeypatch.setattr(equations, "STABILITY_TRIES", 0)
+    assert_invariant(*joint("minnesota, hybrid, stationary, gaps").compare())
+
+
+def test_the_joint_move_of_shadow_rates_and_volatility_is_exact_on_its_own():
+    def alone(chain):
+        chain.blocks = [block for block in chain.blocks if isinstance(block, LatentVolatility)]
+        for block in chain.blocks:
+            place = block.latent.places, block.latent.cells.values
+            chain.sweep = lambda block=block, place=place: (
+                block.step(chain.state, chain.rng),
+                chain.state.values.put(*place),
+            )
+
+    # Long enough that most stretches end inside the sample.
+    model = ModelSpec(2, elb=SHADOW, volatility=VolatilitySpec(**WALK | {"sigma_eta_prior_s0": 0.1}))
+    worst, moved = Joint(model, PRIORS["minnesota"], 36, HOLES).compare(1000, 10, alone)
+    assert max(worst.values()) < LIMIT, worst
+    assert {"latent", "roughness", "log variance"} <= moved
+
+
+def test_the_test_notices_a_wrong_prior():
+    def mistaken(chain):
+        chain.blocks[0].model.variance[:] *= 1.3
+
+    worst, _ = joint("tightness, no intercept").compare(300, 1, mistaken)
+    assert max(worst.values()) > LIMIT

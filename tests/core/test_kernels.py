@@ -1,0 +1,257 @@
+"""Each tuned kernel against a plain NumPy or SciPy statement of it."""
+
+import numba
+import numpy as np
+import pytest
+from core.small import assert_mean, assert_normal, assert_same_moments
+from scipy import integrate, special, stats
+
+from srvar.convergence import r_hat_and_ess
+from srvar.kernels import banded, dense, elementary, log_variance, random, regression
+from srvar.kernels.spectral import is_convergent
+from srvar.kernels.truncated import move_truncated, transport
+from srvar.summaries import quantiles
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(5)
+
+
+def test_exp_and_log():
+    @numba.njit
+    def both(x, y):
+        return [(elementary.exp(x[i]), elementary.log(y[i])) for i in range(len(x))]
+
+    x = np.r_[np.linspace(-699, 699, 2001), np.linspace(-1, 1, 2001)]
+    powers, logs = np.array(both(x, np.exp(x))).T
+    np.testing.assert_allclose(powers, np.exp(x), rtol=2e-15)
+    np.testing.assert_allclose(logs, np.log(np.exp(x)), rtol=2e-15, atol=1e-17)
+
+
+@pytest.mark.parametrize(("periods", "size"), [(3, 1), (20, 7), (30, 8), (187, 51), (600, 33)])
+def test_cross_product_factor_solve_and_inverse(rng, periods, size):
+    data, weights = rng.normal(size=(periods, size + 3)), rng.random(periods)
+    columns, shift = rng.permutation(size + 3)[: size + 1], rng.normal(size=size + 3)
+    width = dense.padded(size + 1)
+    panels = dense.workspace(width // 8 * periods + dense.CHUNK, 8)
+    matrix, root, inverse = dense.workspace(3, width, width)
+    dense.pack(data, columns, shift, panels)
+    dense.cross_product(panels, weights, size + 1, matrix)
+    x = (data - shift)[:, columns]
+    gram = x.T * weights @ x
+    np.testing.assert_allclose(np.triu(matrix[: size + 1, : size + 1]), np.triu(gram), atol=1e-10)
+
+    dense.cholesky(matrix, size, size + 1)
+    np.testing.assert_allclose(np.triu(matrix[:size, :size]), np.linalg.cholesky(gram[:-1, :-1]).T)
+    solution = matrix[:size, size].copy()
+    dense.solve_upper(matrix, size, solution)
+    np.testing.assert_allclose(solution, np.linalg.solve(gram[:-1, :-1], gram[:-1, -1]))
+    dense.invert(matrix, size, root, inverse)
+    np.testing.assert_allclose(inverse[:size, :size], np.linalg.inv(gram[:-1, :-1]), atol=1e-12)
+
+
+def test_an_indefinite_matrix_is_refused_not_jittered():
+    matrix = dense.workspace(8, 8)
+    matrix[:2, :2] = [[1, 2], [2, 1]]
+    with pytest.raises(FloatingPointError):
+        dense.cholesky(matrix, 2, 2)
+
+
+def banded_precision(rng, size, width):
+    root = np.triu(np.tril(rng.normal(size=(size, size)), width - 1)) * 0.5 + 1.5 * np.eye(size)
+    precision = root.T @ root + 0.2 * np.eye(size)
+    band = np.zeros((size + width, width + 8))
+    for step in range(width):
+        band[: size - step, step] = precision.diagonal(step)
+    banded.factor_banded(band, size, width)
+    return precision, band
+
+
+@pytest.mark.parametrize(("size", "width"), [(1, 1), (9, 3), (40, 13)])
+def test_banded_solve(rng, size, width):
+    precision, band = banded_precision(rng, size, width)
+    vector = np.r_[rng.normal(size=size), np.zeros(width)]
+    expected = np.linalg.solve(precision, vector[:size])
+    banded.solve_lower_banded(band, 0, size, width, vector)
+    banded.solve_upper_banded(band, size, width, vector)
+    np.testing.assert_allclose(vector[:size], expected)
+
+
+@pytest.mark.parametrize("duration", [0.5 * np.pi, 0.9 * np.pi])
+def test_hamiltonian_draws_equal_rejection_sampling(rng, duration):
+    precision, band = banded_precision(rng, 5, 3)
+    upper = np.array([0.3, -0.4, np.inf, 0.0, 1.0])
+    exact = rng.multivariate_normal(np.zeros(5), np.linalg.inv(precision), 300_000)
+    exact = exact[(exact <= upper).all(axis=1)]
+    draws = np.tile(np.minimum(upper, 0.0) - 0.1, (3000, 1))
+    for draw in draws:
+        for turn in range(8):
+            assert move_truncated(rng, band, 3, draw, upper, duration if turn > 5 else 0.5 * np.pi)
+    assert (draws <= upper + 1e-12).all()
+    assert_same_moments(draws, exact)
+
+
+def test_transport_is_reversible_and_returns_its_jacobian(rng):
+    (_, first), (precision, second) = banded_precision(rng, 4, 2), banded_precision(rng, 4, 2)
+    old_upper, new_upper = np.array([[0.5, np.inf, 0.1, 1.0], [-0.7, np.inf, 0.4, 0.2]])
+
+    def carried(point, old=(first, old_upper), new=(second, new_upper)):
+        moved = np.zeros(6)
+        gain = transport((old[0], np.r_[point, 0, 0], old[1]), (new[0], moved, new[1]), 4, 2)
+        return moved[:4], gain
+
+    point = np.array([0.45, 0.8, -0.3, 0.0])
+    moved, gain = carried(point)
+    assert (moved <= new_upper).all()
+    np.testing.assert_allclose(carried(moved, (second, new_upper), (first, old_upper))[0], point, atol=1e-12)
+    jacobian = [(carried(point + d)[0] - carried(point - d)[0]) / 2e-6 for d in 1e-6 * np.eye(4)]
+    assert gain == pytest.approx(np.log(np.linalg.det(jacobian)) - moved @ precision @ moved / 2)
+
+
+@pytest.mark.parametrize("radius", [0.2, 0.99, 0.999999, 1.000001, 1.01, 30.0])
+def test_convergence_of_powers_equals_the_eigenvalue_test(rng, radius):
+    for size in (1, 2, 5, 40) * 5:
+        matrix = rng.normal(size=(size, size))
+        matrix *= radius / np.abs(np.linalg.eigvals(matrix)).max()
+        assert is_convergent(matrix) == (radius < 1)
+
+
+@pytest.mark.parametrize(("mean", "shape"), [(1.0, 2.0), (1e3, 0.1), (1e-8, 1e-9)])
+def test_inverse_gaussian(rng, mean, shape):
+    draws = [random.inverse_gaussian(rng, mean, shape) for _ in range(4000)]
+    assert stats.kstest(draws, stats.invgauss(mean / shape, scale=shape).cdf).pvalue > 1e-4
+
+
+@pytest.mark.parametrize(
+    ("power", "linear", "inverse"), [(-0.8, 1, 1e-6), (0.0, 1, 0.01), (2.5, 3, 4), (-30, 2, 50)]
+)
+def test_generalised_inverse_gaussian(rng, power, linear, inverse):
+    draws = [random.generalised_inverse_gaussian(rng, power, linear, inverse) for _ in range(4000)]
+    logs = np.linspace(-25, 10, 70_001)
+    density = np.exp(power * logs - (linear * np.exp(logs) + inverse * np.exp(-logs)) / 2)
+    total = integrate.cumulative_trapezoid(density, logs, initial=0)
+    assert stats.kstest(np.log(draws), lambda x: np.interp(x, logs, total / total[-1])).pvalue > 1e-4
+
+
+@pytest.mark.parametrize(("lower", "upper"), [(-1, 2), (30, np.inf), (-np.inf, -30), (9, 9.1)])
+def test_truncated_normal(rng, lower, upper):
+    draws, log_mass = random.truncated_normal(rng, np.full(4000, 0.5), 0.7, lower, upper)
+    exact = stats.truncnorm((lower - 0.5) / 0.7, (upper - 0.5) / 0.7, 0.5, 0.7)
+    assert stats.kstest(draws, exact.cdf).pvalue > 1e-4
+    np.testing.assert_allclose(log_mass, stats.norm(0.5, 0.7).logpdf(draws) - exact.logpdf(draws))
+
+
+def test_the_mixture_error_is_the_log_ratio_of_densities():
+    gaps, error = np.linspace(-20, 4, 50), np.empty(50)
+    log_variance.mixture_error(gaps + 1, np.ones(50), np.empty((7, 50)), error)
+    components = stats.norm(log_variance.MEANS, log_variance.PRECISIONS**-0.5).pdf(gaps[:, None])
+    exact = stats.chi2(1).logpdf(np.exp(gaps)) + gaps
+    np.testing.assert_allclose(error, exact - np.log(components @ log_variance.WEIGHTS), atol=1e-12)
+    # The table reproduces the mean and variance of log chi-square.
+    mean = log_variance.WEIGHTS @ log_variance.MEANS
+    second = log_variance.WEIGHTS @ (log_variance.MEANS**2 + 1 / log_variance.PRECISIONS)
+    assert mean == pytest.approx(special.digamma(0.5) + np.log(2), abs=1e-3)
+    assert second - mean**2 == pytest.approx(np.pi**2 / 2, abs=1e-3)
+
+
+def test_log_variance_is_exact_at_an_outlier_where_the_mixture_is_not(rng):
+    # h ~ N(0, 0.1) and e^2 = 30. By the mixture alone the mean would be 6 standard errors lower.
+    grid = np.linspace(-3, 4, 2001)
+    density = np.exp(-(grid**2) / 0.2 - grid / 2 - 15 * np.exp(-grid))
+    density /= density.sum()
+    work, draws = np.empty((log_variance.WORK_ROWS, 2)), np.zeros((4000, 2))
+    draws[:, 1] = rng.choice(grid, len(draws), p=density)
+    before = draws[:, 1].copy()
+    for path in draws:
+        for _ in range(3):
+            log_variance.draw_path(rng, np.array([30.0]), path, np.zeros(1), 0.0, 0.1, (0.0, 1.0), work)
+    assert (draws[:, 1] != before).mean() > 0.9
+    assert_mean(draws[:, 1], density @ grid)
+
+
+def test_log_variance_paths_longer_than_a_segment_keep_the_joint_distribution(rng):
+    periods, changes = 3 * log_variance.SEGMENT, []
+    work, drift = np.empty((log_variance.WORK_ROWS, periods + 1)), np.sin(np.arange(periods)) / 4
+    paths = rng.normal(size=(1500, periods + 1)) * np.r_[1.0, np.full(periods, 0.3)]
+    for t in range(periods):
+        paths[:, t + 1] += drift[t] + 0.9 * paths[:, t]
+    for path in paths:
+        squares = np.exp(path[1:]) * rng.chisquare(1, periods)
+
+        def statistics(path=path, squares=squares):
+            steps = path[1:] - 0.9 * path[:-1] - drift
+            return np.r_[path[0] ** 2, path.mean(), steps @ steps, squares @ np.exp(-path[1:])]
+
+        before = statistics()
+        for _ in range(10):
+            log_variance.draw_path(rng, squares, path, drift, 0.9, 0.09, (0.0, 1.0), work)
+        changes.append(statistics() - before)
+    assert np.std(changes, axis=0).min() > 0.05
+    assert_mean(np.array(changes), 0.0)
+
+
+def one_regression(rng, size):
+    design = rng.normal(size=(25, size + 1)) @ np.triu(np.full((size + 1, size + 1), 0.5))
+    weights, sizes = rng.random((1, 25)), np.array([size])
+    model = regression.Regressions.of(np.arange(size + 1)[None], 0 * sizes, sizes, sizes, 25, True)
+    regression.observe(model, design, np.zeros(size + 1))
+    regression.weigh(model, 0, 1, weights)
+    return model, design[:, :-1], design[:, -1], 2.0 * weights[0]
+
+
+@pytest.mark.parametrize("memory", [0.0, -0.9])
+def test_regression_draws_are_the_dense_gaussian(rng, memory):
+    model, x, y, weights = one_regression(rng, 3)
+    model.mean[0, :3], model.variance[0, :3] = [1, 0, -1], [0.5, 2, 0.1]
+    regression.factor(model, 0, 1, np.array([2.0]))
+    covariance = np.linalg.inv(x.T * weights @ x + np.diag([2, 0.5, 10]))
+    mean = covariance @ (x.T * weights @ y + [2, 0, -10])
+    before = rng.multivariate_normal(mean, covariance, 5000)
+    errors, stream = -before[:, None].copy(), random.boxed(rng)
+    for row in errors:
+        regression.draw(stream, model, model.group, memory, np.zeros(1), row, np.zeros(1))
+    both = np.kron([[1, memory], [memory, 1]], covariance)
+    assert_normal(np.c_[before, -errors[:, 0]], np.r_[mean, mean], both)
+
+
+def test_indicators_have_the_probabilities_found_by_enumeration(rng):
+    size, spike, slab = 9, 1e-6, 0.3  # more than a tile
+    model, x, y, weights = one_regression(rng, size)
+    patterns = (np.arange(2**size)[:, None] >> np.arange(size) & 1).astype(bool)
+    logs = [
+        stats.multivariate_normal(cov=x * np.where(on, slab, spike) @ x.T + np.diag(1 / weights)).logpdf(y)
+        + np.log(np.where(on, 0.4, 0.6)).sum()
+        for on in patterns
+    ]
+    selection = regression.Selection.of(model, 0, model.sizes, slab / spike, 0.4)
+    draws, stream = rng.choice(patterns, 6000, p=special.softmax(logs)), random.boxed(rng)
+    before = draws.copy()
+    for draw in draws:
+        selection.included[0, :size], model.variance[0, :size] = draw, np.where(draw, slab, spike)
+        for _ in range(2):
+            regression.factor(model, 0, 1, np.array([2.0]))
+            regression.select(stream, model, selection)
+        draw[:] = selection.included[0, :size]
+    assert (draws != before).mean() > 0.2
+    assert_mean(draws[:, :, None] & draws[:, None], patterns.T * special.softmax(logs) @ patterns)
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+@pytest.mark.parametrize(("chains", "length"), [(2, 301), (4, 1000)])
+def test_r_hat_and_effective_sample_size_equal_arviz(rng, chains, length):
+    import arviz
+
+    draws = rng.normal(size=(5, chains, length))
+    for t in range(1, length):
+        draws[:, :, t] += np.array([[0.0], [0.8], [0.95], [-0.5], [0.5]]) * draws[:, :, t - 1]
+    draws[1, 0] += 0.5
+    draws[4] = draws[4].round()  # ties
+    r_hat, ess = r_hat_and_ess(draws)
+    np.testing.assert_allclose(r_hat, [arviz.rhat(one) for one in draws], rtol=1e-9)
+    np.testing.assert_allclose(ess, [arviz.ess(one) for one in draws], rtol=1e-9)
+
+
+def test_quantiles_equal_numpy(rng):
+    draws, levels = rng.normal(size=(37, 4, 3)), [0.01, 0.5, 0.84]
+    np.testing.assert_allclose(quantiles(draws, levels), np.quantile(draws, levels, axis=0))
