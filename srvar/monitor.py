@@ -113,8 +113,8 @@ def summary(fit: FitResult) -> str:
         warnings.append("The chain is too short to judge convergence.")
     elif slow := table.index[(table["r_hat"] > LARGEST_R_HAT) | (table["ess"] < SMALLEST_ESS)].size:
         warnings.append(
-            f"{slow} of {len(table)} parameters have an R-hat above {LARGEST_R_HAT} or an effective "
-            f"sample size (ESS) below {SMALLEST_ESS}; run a longer chain."
+            f"{slow} of {len(table)} parameters have an R-hat above {LARGEST_R_HAT} or an "
+            f"effective sample size (ESS) below {SMALLEST_ESS}; run a longer chain."
         )
     lines = [description(fit), "; ".join(parts), ""]
     lines += [groups.rename_axis(None).to_string(formatters=formats)]

@@ -208,7 +208,7 @@ class PriorSpec:
         variance_shape: float = 1.0,
         variance_scale: float = 0.01,
     ) -> PriorSpec:
-        """Each structural coefficient has variance `slab_var` with `inclusion_prob`, or `spike_var`.
+        """A structural coefficient has variance `slab_var` with `inclusion_prob`, or `spike_var`.
 
         Here and in `from_blasso` and `from_dl`, a constant variance is inverse-gamma with
         `variance_shape` and `variance_scale`, and nothing scales with the data.

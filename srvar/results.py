@@ -167,7 +167,7 @@ class FitResult:
         return NiwPosterior(mn, vn, sn, system.size + 2.0 + system.periods)
 
     def shadow_rates(self) -> pd.DataFrame:
-        """A table by variable and date; away from the bound, the shadow rate is the observed one."""
+        """A table by variable and date; above the bound, the shadow rate is the observed one."""
         system = self._system
         self._require(system.shadow.any(), "shadow rates")
         columns = {}
@@ -207,7 +207,7 @@ class FitResult:
         return tidy(columns, variable=self.dataset.variables)  # type: ignore[arg-type]
 
     def inclusion_probabilities(self) -> pd.DataFrame:
-        """SSVS probabilities, regressors by equations; NaN where an equation lacks the regressor."""
+        """SSVS probabilities, regressors by equations; NaN where an equation lacks a regressor."""
         self._require("included" in self.parameter_draws, "SSVS prior")
         system, shares = self._system, self.parameter_draws["included"].mean(axis=0)
         regressors = system.regressors[-1]

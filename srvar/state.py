@@ -119,7 +119,7 @@ class Block:
     def forecast_log_variance(
         self, draws: Mapping[str, Array], last: Array, horizon: int, rng: np.random.Generator
     ) -> Array:
-        """Simulate h (P, horizon, N) from its `last` value (P, N) and P `draws` of each parameter."""
+        """Simulate h (P, horizon, N) from its `last` value (P, N) and the parameters' P `draws`."""
         raise SrvarError(f"{type(self).__name__} needs a forecast_log_variance method to forecast.")
 
 

@@ -41,7 +41,8 @@ def moments(system: System) -> Moments:
     if family in ("minnesota", "horseshoe"):
         scaled = settings["scale_with_data"]
         current = settings["contemporaneous"] * (ratio if scaled else 1.0)
-        variance = minnesota(*map(settings.get, ("own", "cross", "decay", "intercept")), current)
+        own, cross, decay = settings["own"], settings["cross"], settings["decay"]
+        variance = minnesota(own, cross, decay, settings["intercept"], current)
         scales = scales if scaled else np.ones(size)
     elif family == "niw_minnesota":
         overall = settings["lambda1"] ** 2

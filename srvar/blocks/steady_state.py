@@ -64,7 +64,7 @@ def _mean_shocks(
     design: Array,
     totals: Array,
 ) -> None:
-    """Set `design` to [D, weighted mean shock + D (mu - mu0)], and `totals` to the weights' sums."""
+    """Set `design` to [D, weighted mean shock + D (mu - mu0)], and `totals` to their weights."""
     size = len(structure)
     for row in range(size):
         total, weighted = 0.0, 0.0

@@ -172,10 +172,12 @@ def _stretch(
     This is the non-centred half of interweaving (Kastner and Fruehwirth-Schnatter 2014). The
     random walk's density changes by r^-n, which the Jacobian cancels. Returns sigma^2.
     """
-    centre = path.mean()
-    spread = 0.0
-    for value in path:
-        spread += (value - centre) ** 2
+    centre, spread = 0.0, 0.0
+    for t in range(path.size):
+        centre += path[t]
+    centre /= path.size
+    for t in range(path.size):
+        spread += (path[t] - centre) ** 2
     width = 2.0 / np.sqrt(4.0 + 0.5 * spread)  # twice the posterior deviation of log r, roughly
     move = width * rng.standard_normal()
     ratio = np.exp(move)

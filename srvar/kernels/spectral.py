@@ -20,11 +20,11 @@ def is_convergent(matrix: Array) -> bool:
         matrix, square = square, matrix
         if step < 4:
             continue
-        trace, norm = 0.0, 0.0
+        entries, trace, norm = matrix.ravel(), 0.0, 0.0
         for row in range(size):
             trace += matrix[row, row]
-        for value in matrix.ravel():
-            norm += value * value
+        for index in range(entries.size):
+            norm += entries[index] ** 2
         if norm < 1.0:
             return True
         if not (abs(trace) <= size and norm < 1e200):

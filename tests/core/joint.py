@@ -35,7 +35,9 @@ class Joint:
         self.shadow = [NAMES.index(name) for name in elb.applies_to] if elb else []
         rates = self.shadow + [NAMES.index(name) for name in (elb.floored if elb else ())]
         feedback = elb.feedback if elb else "shadow"
-        self.bounds = elb.bounds(np.arange(p + periods), NAMES) if elb else np.full((99, N), -np.inf)
+        self.bounds = (
+            elb.bounds(np.arange(p + periods), NAMES) if elb else np.full((99, N), -np.inf)
+        )
 
         lags = [(lag, j, False) for lag in range(1, p + 1) for j in range(N)]
         actual = [(lag, j, True) for lag, j, _ in lags if j in self.shadow and feedback != "shadow"]
@@ -144,7 +146,9 @@ class Joint:
         while True:
             first = rng.normal(sv.h0_prior_mean, np.sqrt(sv.h0_prior_var), N)
             if sv.dynamics == "random_walk":
-                variance = inverse_gamma(rng, np.full(N, sv.sigma_eta_prior_nu0), sv.sigma_eta_prior_s0)
+                variance = inverse_gamma(
+                    rng, np.full(N, sv.sigma_eta_prior_nu0), sv.sigma_eta_prior_s0
+                )
                 steps = np.sqrt(variance)[:, None] * rng.normal(size=shape)
                 path = first[:, None] + steps.cumsum(axis=1)
                 named.update(initial_log_variance=first, innovation_variance=variance)
@@ -174,7 +178,9 @@ class Joint:
             variance = steady.v0_mu
             if mixture := steady.ssvs:
                 named["steady_state_included"] = rng.random(N) < mixture.inclusion_prob
-                variance = np.where(named["steady_state_included"], mixture.slab_var, mixture.spike_var)
+                variance = np.where(
+                    named["steady_state_included"], mixture.slab_var, mixture.spike_var
+                )
             named["steady_state"] = rng.normal(steady.mu0, np.sqrt(variance))
             structure[:, 0] = -structure[:, 1:] @ named["steady_state"][self.variable[1:]]
         draw.h = self.volatility(rng, named) if self.sv else np.log(variances)[:, None]
@@ -197,7 +203,7 @@ class Joint:
         return np.r_[1.0, row[1:]]
 
     def observed(self, draw):
-        """What is seen of a draw, or None if that is degenerate or too explosive to compute with."""
+        """What is seen of a draw, or None if it is degenerate or too explosive to use."""
         seen, p = draw.values.copy(), self.model.p
         for j in self.shadow:
             seen[p:, j] = np.maximum(seen[p:, j], self.bounds[p : len(seen), j])
@@ -228,7 +234,9 @@ class Joint:
             if "horseshoe_local" in state.parameters:
                 state.parameters["horseshoe_local"][:] = draw.local.take(block.places)
             if "lasso_penalty" in state.parameters:
-                each = draw.penalty.take(block.places) if draw.penalty.size > N else draw.penalty[:, 0]
+                each = (
+                    draw.penalty.take(block.places) if draw.penalty.size > N else draw.penalty[:, 0]
+                )
                 state.parameters["lasso_penalty"][:] = each
         state.refresh()
         return chain

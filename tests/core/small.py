@@ -13,7 +13,11 @@ def economy(periods=70, seed=3, holes=()):
     """Three quarterly series; the rate spends about a third of the time at its bound of 0.25."""
     rng = np.random.default_rng(seed)
     cycle = 1 + 2 * np.cos(np.arange(periods) / 7)
-    values = np.c_[0.3 * cycle, cycle, 1.5 + 0.6 * cycle] + rng.normal(size=(periods, 3)) * [1, 0.2, 0.2]
+    values = np.c_[0.3 * cycle, cycle, 1.5 + 0.6 * cycle] + rng.normal(size=(periods, 3)) * [
+        1,
+        0.2,
+        0.2,
+    ]
     values[:, 1] = np.maximum(values[:, 1], 0.25)
     for cell in holes:
         values[cell] = np.nan
@@ -46,7 +50,7 @@ def assert_normal(draws, mean, covariance):
 
 
 def assert_same_moments(first, second, dependence=1.0):
-    """Two samples (D, m) agree in means and second moments; `dependence` is the first's D / ESS."""
+    """Two samples (D, m) have the same two moments; the first has D / ESS = `dependence`."""
     for moment in (lambda x: x, lambda x: (x - second.mean(axis=0)) ** 2):
         a, b = moment(first), moment(second)
         error = np.sqrt(dependence * a.var(axis=0) / len(a) + b.var(axis=0) / len(b))

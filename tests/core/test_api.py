@@ -92,7 +92,9 @@ def test_all_parts_combine(prior):
     combinations = itertools.product(volatilities, ["shadow", "hybrid", "both"], [False, True])
     for volatility, feedback, extras in combinations:
         elb = ElbSpec(0.25, ["rate"], ["yield"], feedback)
-        model = dataclasses.replace(EVERYTHING if extras else ModelSpec(2), elb=elb, volatility=volatility)
+        model = dataclasses.replace(
+            EVERYTHING if extras else ModelSpec(2), elb=elb, volatility=volatility
+        )
         result = srvar.fit(data, model, PRIORS[prior], SHORT, rng=0)
         assert result.beta_draws.shape == (8, 7, 3) and np.isfinite(result.latent_draws).all()
         assert (srvar.forecast(result, 3, rng=0).draws[:, :, 1:] >= 0.25).all()
@@ -103,7 +105,9 @@ def test_fixed_seeds_pin_results_across_releases():
     pins = json.loads((RELEASED / "pins.json").read_text())
     for name, expected in pins.items():
         model = ModelSpec(2) if name == "niw_minnesota" else EVERYTHING
-        result = srvar.fit(DATA, model, PRIORS[name], SamplerConfig(6, 2), np.random.default_rng(42))
+        result = srvar.fit(
+            DATA, model, PRIORS[name], SamplerConfig(6, 2), np.random.default_rng(42)
+        )
         found = srvar.forecast(result, 2, rng=np.random.default_rng(43)).mean[-1]
         np.testing.assert_allclose(found, expected, rtol=1e-6, err_msg=name)
 
@@ -123,7 +127,11 @@ def test_importing_loads_neither_matplotlib_nor_snakemake():
 
 def test_specifications_are_immutable_copies():
     names, anchors, values = ["rate"], np.zeros(3), Y.copy()
-    elb, steady, data = ElbSpec(0.25, names), SteadyStateSpec(anchors), Dataset.from_arrays(values, NAMES)
+    elb, steady, data = (
+        ElbSpec(0.25, names),
+        SteadyStateSpec(anchors),
+        Dataset.from_arrays(values, NAMES),
+    )
     names.append("gdp")
     anchors[0] = values[0, 0] = 99
     assert elb.applies_to == ("rate",) and steady.mu0[0] == 0 and data.values[0, 0] != 99
@@ -148,10 +156,14 @@ def test_chains_thinning_and_progress(capsys):
 
 def test_a_warm_start_agrees_with_a_cold_one():
     model = ModelSpec(2, elb=EVERYTHING.elb, volatility=EVERYTHING.volatility)
-    earlier = srvar.fit(Dataset.from_frame(DATA.to_frame()[:-3]), model, MINNESOTA, SamplerConfig(400, 399), 0)
+    earlier = srvar.fit(
+        Dataset.from_frame(DATA.to_frame()[:-3]), model, MINNESOTA, SamplerConfig(400, 399), 0
+    )
     warm = srvar.fit(DATA, model, MINNESOTA, SamplerConfig(1, 0, chains=30), 1, start=earlier)
     cold = srvar.fit(DATA, model, MINNESOTA, SamplerConfig(1500, 300), 2)
-    gaps = (warm.h_draws.mean(axis=(0, 1)) - cold.h_draws.mean(axis=(0, 1))) / cold.h_draws.mean(axis=1).std(axis=0)
+    gaps = (warm.h_draws.mean(axis=(0, 1)) - cold.h_draws.mean(axis=(0, 1))) / cold.h_draws.mean(
+        axis=1
+    ).std(axis=0)
     assert np.abs(gaps).max() < 4
     with pytest.raises(SrvarError, match="same model"):
         srvar.fit(DATA, EVERYTHING, MINNESOTA, SHORT, start=earlier)
@@ -211,10 +223,14 @@ def test_a_saved_fit_comes_back_whole(tmp_path, prior):
     result.save(tmp_path / "my fit")
     loaded = srvar.load_fit(tmp_path / "my fit")
     assert [path.name for path in tmp_path.iterdir()] == ["my fit"]
-    assert repr((loaded.model, loaded.prior, loaded.sampler)) == repr((model, result.prior, result.sampler))
+    assert repr((loaded.model, loaded.prior, loaded.sampler)) == repr(
+        (model, result.prior, result.sampler)
+    )
     pd.testing.assert_frame_equal(loaded.dataset.to_frame(), data.to_frame())
     pd.testing.assert_frame_equal(loaded.diagnostics(), result.diagnostics())
-    np.testing.assert_array_equal(*(srvar.forecast(fit, 3, rng=1).draws for fit in (loaded, result)))
+    np.testing.assert_array_equal(
+        *(srvar.forecast(fit, 3, rng=1).draws for fit in (loaded, result))
+    )
 
 
 def test_a_fit_saved_in_format_1_still_opens():
@@ -246,7 +262,9 @@ def test_export_to_arviz():
     posterior = result.to_arviz().posterior
     chosen = posterior["beta"].sel(chain=1, regressor="rate, lag 2", variable="gdp")
     np.testing.assert_array_equal(chosen, result.beta_draws[10:, 5, 0])
-    np.testing.assert_array_equal(posterior["h"].sel(chain=0, date="2017Q2"), result.h_draws[:10, -1])
+    np.testing.assert_array_equal(
+        posterior["h"].sel(chain=0, date="2017Q2"), result.h_draws[:10, -1]
+    )
 
 
 @pytest.mark.parametrize(
@@ -279,11 +297,17 @@ def fitted(data=DATA, prior=MINNESOTA, **parts):
         (lambda: fitted(Dataset.from_arrays(Y[:5], NAMES)), "too short"),
         (lambda: PriorSpec.niw_minnesota(4, Y[:8], 3), "too short"),
         (lambda: fitted(changed(slice(None), 0, 1.0)), "gdp is constant"),
-        (lambda: PriorSpec.minnesota(2, changed(slice(None), 2, 1.0).values), "column 2 of y is constant"),
+        (
+            lambda: PriorSpec.minnesota(2, changed(slice(None), 2, 1.0).values),
+            "column 2 of y is constant",
+        ),
         (lambda: PriorSpec.minnesota(2, np.arange(50.0)[:, None]), "like a trend"),
         (lambda: changed(3, 1, np.inf), "rate is infinite in 2000Q4"),
         (lambda: fitted(changed(1, 0, np.nan)), "gdp is missing in 2000Q2"),
-        (lambda: fitted(changed(5, 1, np.nan), elb=EVERYTHING.elb), "rate is missing in 2001Q2.*hybrid"),
+        (
+            lambda: fitted(changed(5, 1, np.nan), elb=EVERYTHING.elb),
+            "rate is missing in 2001Q2.*hybrid",
+        ),
         (lambda: fitted(elb=ElbSpec(25, ["rate"])), "at or below its bound in every period"),
         (lambda: fitted(p=3), "wrong shape"),
         (lambda: fitted(prior=PriorSpec.niw_default(7, 2)), "wrong shape"),

@@ -60,7 +60,9 @@ def test_hybrid_paths_equal_a_plain_recursion():
         paths.append((shocks - rest) @ np.linalg.inv(A).T)
     found = srvar.forecast(result, 6, draws=count, rng=2)
     assert_same_moments(found.latent_draws.reshape(count, -1), np.hstack(paths[2:]))
-    np.testing.assert_array_equal(found.draws, np.maximum(found.latent_draws, [-np.inf, 0.25, 0.25]))
+    np.testing.assert_array_equal(
+        found.draws, np.maximum(found.latent_draws, [-np.inf, 0.25, 0.25])
+    )
     shares = found.bound_probability()
     assert list(shares) == ["rate", "yield"] and 0.1 < shares["rate"].iloc[-1] < 0.9
     np.testing.assert_allclose(shares["rate"], (found.draws[:, :, 1] == 0.25).mean(axis=0))
@@ -118,7 +120,9 @@ def test_year_on_year_rates_and_levels_continue_the_data():
     index = pd.DataFrame(50 * np.exp(growth.cumsum(axis=1).T / 400))
     levels = found.levels("gdp", last_level=index.iloc[10, 0], scale=400)
     np.testing.assert_allclose(levels, index[11:].T)
-    np.testing.assert_allclose(found.year_on_year("gdp", scale=400), 100 * index.pct_change(4)[11:].T)
+    np.testing.assert_allclose(
+        found.year_on_year("gdp", scale=400), 100 * index.pct_change(4)[11:].T
+    )
 
 
 def test_levels_bridge_a_ragged_end():
@@ -156,7 +160,9 @@ def test_a_fixed_value_reweights_the_parameter_draws():
         ),
         (
             [Condition("rate", 2, value=0.25), Condition("gdp", [4, 5], lower=0.0, upper=1.5)],
-            lambda paths: (paths[:, 1, 1] == 0.25) & (abs(paths[:, 3:5, 0] - 0.75) < 0.75).all(axis=1),
+            lambda paths: (
+                (paths[:, 1, 1] == 0.25) & (abs(paths[:, 3:5, 0] - 0.75) < 0.75).all(axis=1)
+            ),
         ),
         (
             [Condition("gdp", 5, value=-2.0), Condition("yield", 1, lower=0.25)],
@@ -201,8 +207,12 @@ def test_impossible_conditions_are_named(make, words):
 
 @pytest.mark.parametrize("elb", [None, ElbSpec(-100.0, ["rate"])])
 def test_away_from_the_bound_responses_are_the_linear_ones(elb):
-    response = srvar.impulse_response(linear(ModelSpec(2, elb=elb)), "rate", size=-2, horizon=6, rng=0)
-    np.testing.assert_allclose(response.draws[0], -2 * (ma_rep(LAGS, 5) @ np.linalg.inv(A))[:, :, 1], atol=1e-12)
+    response = srvar.impulse_response(
+        linear(ModelSpec(2, elb=elb)), "rate", size=-2, horizon=6, rng=0
+    )
+    np.testing.assert_allclose(
+        response.draws[0], -2 * (ma_rep(LAGS, 5) @ np.linalg.inv(A))[:, :, 1], atol=1e-12
+    )
 
 
 def test_responses_at_the_bound_depend_on_sign_and_origin():
@@ -216,7 +226,9 @@ def test_responses_at_the_bound_depend_on_sign_and_origin():
     for size in (1.0, -1.0):
         response = srvar.impulse_response(result, "rate", size=size, horizon=2, draws=2000, rng=0)
         assert_mean(response.draws[:, 0, 0], floored_mean(size - 0.9) - floored_mean(-0.9))
-        np.testing.assert_allclose(response.latent_draws[:, :, 0], size * np.tile([1, 0.9], (2000, 1)))
+        np.testing.assert_allclose(
+            response.latent_draws[:, :, 0], size * np.tile([1, 0.9], (2000, 1))
+        )
     early = srvar.impulse_response(result, "rate", size=-1, horizon=1, origin=1, rng=0)
     assert early.draws.item() == pytest.approx(-1) and early.origin == 1
     assert set(early.to_frame()["kind"]) == {"actual", "shadow"}

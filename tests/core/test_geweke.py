@@ -45,9 +45,7 @@ BOTH = ElbSpec(0.2, ["rate"], feedback="both")
 LEVEL = {"epsilon": 0.02, "h0_prior_mean": -0.3, "h0_prior_var": 0.6}
 WALK = {"sigma_eta_prior_nu0": 3.0, "sigma_eta_prior_s0": 0.5, **LEVEL}
 DIAGONAL, TRIANGULAR = VolatilitySpec(**WALK), VolatilitySpec(covariance="triangular", **WALK)
-AR1 = VolatilitySpec(
-    covariance="triangular", dynamics="ar1", persistence_prior_mean=0.6, **LEVEL
-)
+AR1 = VolatilitySpec(covariance="triangular", dynamics="ar1", persistence_prior_mean=0.6, **LEVEL)
 NORMAL = SteadyStateSpec([0.5, -1.0, 1.0], [0.3, 1.0, 0.5])
 MIXTURE = SteadyStateSpec([0.5, -1.0, 1.0], ssvs=MuSSVSSpec(0.02, 1.5, 0.3))
 TAILS = StudentTSpec(dof_prior_rate=0.7)
@@ -127,7 +125,9 @@ def test_the_joint_move_of_shadow_rates_and_volatility_is_exact_on_its_own():
             )
 
     # Long enough that most stretches end inside the sample.
-    model = ModelSpec(2, elb=SHADOW, volatility=VolatilitySpec(**WALK | {"sigma_eta_prior_s0": 0.1}))
+    model = ModelSpec(
+        2, elb=SHADOW, volatility=VolatilitySpec(**WALK | {"sigma_eta_prior_s0": 0.1})
+    )
     worst, moved = Joint(model, PRIORS["minnesota"], 36, HOLES).compare(1000, 10, alone)
     assert max(worst.values()) < LIMIT, worst
     assert {"latent", "roughness", "log variance"} <= moved

@@ -104,7 +104,9 @@ def test_transport_is_reversible_and_returns_its_jacobian(rng):
     point = np.array([0.45, 0.8, -0.3, 0.0])
     moved, gain = carried(point)
     assert (moved <= new_upper).all()
-    np.testing.assert_allclose(carried(moved, (second, new_upper), (first, old_upper))[0], point, atol=1e-12)
+    np.testing.assert_allclose(
+        carried(moved, (second, new_upper), (first, old_upper))[0], point, atol=1e-12
+    )
     jacobian = [(carried(point + d)[0] - carried(point - d)[0]) / 2e-6 for d in 1e-6 * np.eye(4)]
     assert gain == pytest.approx(np.log(np.linalg.det(jacobian)) - moved @ precision @ moved / 2)
 
@@ -131,7 +133,9 @@ def test_generalised_inverse_gaussian(rng, power, linear, inverse):
     logs = np.linspace(-25, 10, 70_001)
     density = np.exp(power * logs - (linear * np.exp(logs) + inverse * np.exp(-logs)) / 2)
     total = integrate.cumulative_trapezoid(density, logs, initial=0)
-    assert stats.kstest(np.log(draws), lambda x: np.interp(x, logs, total / total[-1])).pvalue > 1e-4
+    assert (
+        stats.kstest(np.log(draws), lambda x: np.interp(x, logs, total / total[-1])).pvalue > 1e-4
+    )
 
 
 @pytest.mark.parametrize(("lower", "upper"), [(-1, 2), (30, np.inf), (-np.inf, -30), (9, 9.1)])
@@ -165,7 +169,9 @@ def test_log_variance_is_exact_at_an_outlier_where_the_mixture_is_not(rng):
     before = draws[:, 1].copy()
     for path in draws:
         for _ in range(3):
-            log_variance.draw_path(rng, np.array([30.0]), path, np.zeros(1), 0.0, 0.1, (0.0, 1.0), work)
+            log_variance.draw_path(
+                rng, np.array([30.0]), path, np.zeros(1), 0.0, 0.1, (0.0, 1.0), work
+            )
     assert (draws[:, 1] != before).mean() > 0.9
     assert_mean(draws[:, 1], density @ grid)
 
@@ -220,7 +226,9 @@ def test_indicators_have_the_probabilities_found_by_enumeration(rng):
     model, x, y, weights = one_regression(rng, size)
     patterns = (np.arange(2**size)[:, None] >> np.arange(size) & 1).astype(bool)
     logs = [
-        stats.multivariate_normal(cov=x * np.where(on, slab, spike) @ x.T + np.diag(1 / weights)).logpdf(y)
+        stats.multivariate_normal(
+            cov=x * np.where(on, slab, spike) @ x.T + np.diag(1 / weights)
+        ).logpdf(y)
         + np.log(np.where(on, 0.4, 0.6)).sum()
         for on in patterns
     ]

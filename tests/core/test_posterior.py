@@ -14,7 +14,9 @@ from srvar.system import System
 
 
 def lagged(values, p):
-    return np.column_stack([np.ones(len(values) - p), *(values[p - lag : -lag] for lag in range(1, p + 1))])
+    return np.column_stack(
+        [np.ones(len(values) - p), *(values[p - lag : -lag] for lag in range(1, p + 1))]
+    )
 
 
 def test_scales_equal_statsmodels():
@@ -146,7 +148,9 @@ def test_residual_variances_are_carried_between_sweeps(prior):
     result = srvar.fit(data, ModelSpec(1), prior, SamplerConfig(400, 100), rng=0)
     estimate = VAR(values).fit(1)
     variances = result.sigma_draws.diagonal(axis1=1, axis2=2)
-    assert (np.abs(variances.mean(axis=0) - estimate.sigma_u.diagonal()) < variances.std(axis=0)).all()
+    assert (
+        np.abs(variances.mean(axis=0) - estimate.sigma_u.diagonal()) < variances.std(axis=0)
+    ).all()
     # With the variance reset to one, these would be off by a factor of 20.
     ratio = result.beta_draws[:, 1, 0].std() / estimate.stderr[1, 0]
     assert 0.5 < ratio < 1.2
@@ -158,7 +162,9 @@ def test_hybrid_keeps_the_users_order_and_hides_shadow_lags_from_other_equations
     for form in ("structural", "reduced"):
         prior = PriorSpec.minnesota(2, data.values, form=form)
         result = srvar.fit(data, ModelSpec(2, elb=elb), prior, SamplerConfig(60, 20), rng=0)
-        np.testing.assert_allclose(result.beta_draws[:, [1, 4], 1], result.actual_beta_draws[:, :, 1])
+        np.testing.assert_allclose(
+            result.beta_draws[:, [1, 4], 1], result.actual_beta_draws[:, :, 1]
+        )
         assert result.beta_draws[:, 1, 0].mean() > 0.4
         above = data.values > [0.25, -np.inf, -np.inf]
         assert (result.latent_draws[:, above] == data.values[above]).all()
@@ -187,7 +193,9 @@ def test_student_t_shocks_discount_an_outlier():
 def test_volatilities_are_those_of_the_reduced_form():
     data = economy()
     model = ModelSpec(1, volatility=VolatilitySpec(covariance="triangular"))
-    result = srvar.fit(data, model, PriorSpec.minnesota(1, data.values), SamplerConfig(30, 10), rng=0)
+    result = srvar.fit(
+        data, model, PriorSpec.minnesota(1, data.values), SamplerConfig(30, 10), rng=0
+    )
     inverse = np.linalg.inv(result.a_draws)
     last = inverse * np.exp(result.h_draws[:, -1:]) @ inverse.mT
     assert result.volatilities().iloc[-1]["mean"] == pytest.approx(np.sqrt(last[:, 2, 2]).mean())
