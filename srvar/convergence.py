@@ -4,6 +4,8 @@ These equal ArviZ's, which takes parameters one at a time and would cost a short
 sampling does.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft
 from scipy.special import ndtri
@@ -11,6 +13,7 @@ from scipy.special import ndtri
 from srvar.kernels.compile import Array
 
 SHORTEST_CHAIN = 8
+_BATCH_DRAWS = 50_000  # few enough for the processor's cache
 
 
 def r_hat_and_ess(draws: Array) -> tuple[Array, Array]:
@@ -21,6 +24,10 @@ def r_hat_and_ess(draws: Array) -> tuple[Array, Array]:
     count, _, length = draws.shape
     if length < SHORTEST_CHAIN or not count:
         return np.full(count, np.nan), np.full(count, np.nan)
+    if count > (batch := max(1, _BATCH_DRAWS // draws[0].size)):
+        parts = [r_hat_and_ess(draws[first : first + batch]) for first in range(0, count, batch)]
+        r_hat, ess = np.hstack(parts)
+        return r_hat, ess
     halves = np.concatenate([draws[:, :, : length // 2], draws[:, :, -(length // 2) :]], axis=1)
     scores = _normal_scores(halves)
     folded = _normal_scores(np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True)))
@@ -30,11 +37,16 @@ def r_hat_and_ess(draws: Array) -> tuple[Array, Array]:
     return np.where(constant, np.nan, r_hat), np.where(constant, np.nan, ess)
 
 
+@lru_cache(maxsize=1)
+def _score_table(total: int) -> Array:
+    """The scores of the ranks 1, 1.5, 2, ..., total."""
+    return ndtri((np.arange(2 * total - 1) / 2 + 5 / 8) / (total + 1 / 4))
+
+
 def _normal_scores(draws: Array) -> Array:
     """Replace each parameter's draws by the normal quantiles of their average ranks."""
     total = draws[0].size
-    table = ndtri((np.arange(2 * total - 1) / 2 + 5 / 8) / (total + 1 / 4))
-    scores = np.empty((len(draws), total))
+    table, scores = _score_table(total), np.empty((len(draws), total))
     for values, row in zip(draws.reshape(-1, total), scores, strict=True):
         order = values.argsort()
         edges = np.flatnonzero(np.diff(values[order], prepend=-np.inf, append=np.inf))

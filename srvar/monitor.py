@@ -32,9 +32,12 @@ class _Text(str):
 def _monitored(fit: FitResult) -> Iterator[tuple[str, str, str | None, Array]]:
     """Name, group, variable and draws (D,) of a few parameters of each kind."""
     system, draws, names = fit._system, fit.parameter_draws, fit.dataset.variables
-    first_lags = fit._reduced(draws["structure"][:, :, 1 : 1 + system.size])
+    own_lags = [
+        -system.reduce(part, part[:, :, 1 : 1 + system.size]).diagonal(axis1=1, axis2=2)
+        for part in np.array_split(draws["structure"], 1 + fit.n_draws // 100)
+    ]
     tables = {
-        "own first lag": first_lags.diagonal(axis1=1, axis2=2),
+        "own first lag": np.concatenate(own_lags),
         "latest log variance" if system.varying else "log variance": draws["log_variance"][..., -1],
         "volatility innovation variance": fit.sigma_eta2_draws,
         **{group: draws.get(name) for name, group in _BY_VARIABLE.items()},

@@ -9,7 +9,8 @@ from srvar.state import Block, State
 from srvar.system import System
 
 STABILITY_TRIES = 10
-# The equations of rates are tied to the shadow rates. Over-relaxing both moves along that ridge.
+# Volatility is low at the bound, which ties the rates' equations closely to the shadow rates.
+# Over-relaxing both moves along that ridge.
 MEMORY = -0.9
 RELAXED_SHARE = 0.9
 UNSTABLE = "no stable coefficients were drawn, so the chain kept its previous ones"
@@ -39,7 +40,7 @@ class Equations(Block):
         for row, size in enumerate(self.model.sizes):
             state.structure[row, self.model.columns[system.group[row], :size]] = -0.1 / system.width
         self.rows, self.started = np.arange(system.size), False
-        relaxed = system.rates & system.censored.any() & (not system.conjugate)
+        relaxed = system.rates & system.censored.any() & system.varying
         self.relaxed, self.others = self.rows[relaxed], self.rows[~relaxed]
 
     def _regressions(self, system: System) -> regression.Regressions:

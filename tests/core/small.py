@@ -50,7 +50,7 @@ def assert_normal(draws, mean, covariance):
 
 
 def assert_same_moments(first, second, dependence=1.0):
-    """Two samples (D, m) have the same two moments; the first has D / ESS = `dependence`."""
+    """Two samples (D, m) agree in two moments; the first has D / ESS = `dependence`."""
     for moment in (lambda x: x, lambda x: (x - second.mean(axis=0)) ** 2):
         a, b = moment(first), moment(second)
         error = np.sqrt(dependence * a.var(axis=0) / len(a) + b.var(axis=0) / len(b))
