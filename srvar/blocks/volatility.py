@@ -112,7 +112,9 @@ class Autoregressive(Volatility):
         right += prior * self.spec.persistence_prior_mean
         for row, line in enumerate(matrix):
             mean = rho[row] + (right[row] - line @ rho) / line[row]
-            rho[row], _ = truncated_normal(rng, mean, line[row] ** -0.5, -1.0, 1.0)
+            rho[row] = rng.normal(mean, line[row] ** -0.5)
+            if abs(rho[row]) >= 1:  # a draw inside is as good, and far cheaper
+                rho[row], _ = truncated_normal(rng, mean, line[row] ** -0.5, -1.0, 1.0)
 
     def _draw_covariance(self, paths: Array, rng: np.random.Generator) -> None:
         # Bartlett's decomposition of the Wishart precision.

@@ -68,12 +68,24 @@ def add_tile(
 def pack(data: Array, columns: Array, shift: Array, panels: Array) -> None:
     """Store X = (data - shift)[:, columns] as panels: X[t, k] is panels[k // 8 * n + t, k % 8]."""
     periods = data.shape[0]
-    for slot in range(columns.size):
-        column = columns[slot]
-        centre = shift[column]
-        target = panels[slot // TILE * periods :]
-        for t in range(periods):
-            target[t, slot & (TILE - 1)] = element(data, t, column) - centre
+    centres = np.empty((1, TILE))
+    for first in range(0, columns.size, TILE):
+        chosen, top = columns[first : first + TILE], first // TILE * periods
+        adjacent = chosen.size == TILE
+        for lane in range(chosen.size):
+            centres[0, lane] = shift[chosen[lane]]
+            adjacent &= chosen[lane] == chosen[0] + lane
+        if adjacent:
+            for lane in range(0, TILE, LANES):
+                centre = load(centres, 0, lane)
+                for t in range(periods):
+                    values = load(data, t, chosen[0] + lane)
+                    store(panels, top + t, lane, add_scaled(values, -1.0, centre))
+        else:
+            for lane in range(chosen.size):
+                column, offset = chosen[lane], centres[0, lane]
+                for t in range(periods):
+                    panels[top + t, lane] = element(data, t, column) - offset
 
 
 @kernel

@@ -15,7 +15,8 @@ from numba.extending import models, register_model
 intrinsic: Any = extending.intrinsic  # its hints count the typing context, which callers omit
 
 TILE = 8
-_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+_CHOSEN = getattr(config, "CPU_FEATURES", None)
+_FEATURES = get_host_cpu_features() if _CHOSEN is None else _CHOSEN
 LANES = 8 if "+avx512f" in _FEATURES else 4
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
