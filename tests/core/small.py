@@ -37,7 +37,7 @@ def known_fit(dataset, model, structure, variances, **draws):
 
 
 def assert_mean(draws, expected, errors=4.5):
-    """The mean of independent draws (D, ...) is within Monte Carlo standard errors of `expected`."""
+    """The mean of independent draws (D, ...) is within `errors` standard errors of `expected`."""
     error = draws.std(axis=0) / np.sqrt(len(draws))
     np.testing.assert_array_less(np.abs(draws.mean(axis=0) - expected), errors * error + 1e-9)
 

@@ -1,0 +1,22 @@
+import argparse
+
+import srvar
+from benchmarks import conjugate, mixing, scaling, sweeps
+from srvar.sampling import one_thread
+
+BENCHMARKS = {
+    "sweeps": sweeps.quarterly,
+    "monthly": sweeps.monthly,
+    "mixing": mixing.run,
+    "scaling": scaling.run,
+    "conjugate": conjugate.run,
+}
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks")
+parser.add_argument("names", nargs="+", choices=BENCHMARKS)
+names = parser.parse_args().names
+srvar.compile_kernels()
+with one_thread():
+    for name in names:
+        print(f"\n{BENCHMARKS[name].__doc__}\n")
+        print(BENCHMARKS[name]().to_string(index=False, float_format="{:.2f}".format), flush=True)

@@ -1,0 +1,51 @@
+"""The clock, the reference computation and the published studies' problems."""
+
+import time
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+import srvar
+from srvar.study import data
+from srvar.study.load import load_study
+from srvar.study.problem import Panel, Problem
+
+Arguments = tuple[srvar.Dataset, srvar.ModelSpec, srvar.PriorSpec]
+
+
+def seconds(work: Callable[[], Any]) -> float:
+    """Processor time, user and system. On one thread it is the wall time of an idle machine."""
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def reference(rows: int, columns: int, repeats: int) -> float:
+    """Seconds for 20 times dsyrk of a rows x columns matrix, then dpotrf."""
+    matrix = np.asfortranarray(np.random.default_rng(0).standard_normal((rows, columns)))
+
+    def work() -> None:
+        for _ in range(20 * repeats):
+            lapack.dpotrf(blas.dsyrk(1.0, matrix, trans=1))
+
+    return seconds(work) / repeats
+
+
+def sweep(arguments: Arguments, sweeps: int) -> float:
+    """Seconds for each sweep of a fit that stores all of its draws, set-up included."""
+    return seconds(lambda: srvar.fit(*arguments, srvar.SamplerConfig(sweeps, 0), rng=0)) / sweeps
+
+
+@cache
+def problems(name: str) -> dict[str, Arguments]:
+    """Each model of a shipped study on its full sample. The data are downloaded if need be."""
+    study = load_study(name)
+    for download in data.downloads(study.data, study.variables):
+        download.fetch()
+    panel, origin = Panel(data.build_tables(study.data, study.variables)), study.full_sample.origin
+    return {
+        model: Problem.at(study, panel, model, origin).arguments()[:3] for model in study.models
+    }
