@@ -1,4 +1,4 @@
-"""The command line. Each command imports only what it needs."""
+"""The command line. A command imports what only it needs, so that the others start quickly."""
 
 import csv
 import os
@@ -6,15 +6,14 @@ import shlex
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 import srvar
 from srvar.errors import SrvarError
-
-if TYPE_CHECKING:
-    from srvar.study.config import Study
+from srvar.study.config import Study
+from srvar.study.load import load_study, parse_yaml, read_keys, shipped_studies
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -24,9 +23,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-STUDY_HELP = (
-    "A YAML file, or a shipped study: us, us_rolling, shaw2025, grammatikopoulos2025, carriero2025."
-)
+STUDY_HELP = f"A YAML file, or a shipped study: {', '.join(shipped_studies())}."
 Settings = Annotated[
     list[str] | None,
     typer.Option(
@@ -179,7 +176,6 @@ def fetch_fred(
 ) -> None:
     """Download FRED series to a CSV file, as srvar-toolkit does."""
     from srvar.study.data.fetch_fred import fetch_fred
-    from srvar.study.load import read_keys
 
     print(fetch_fred(read_keys(file), file, out, dry_run))
 
@@ -192,9 +188,7 @@ def _pairs(settings: list[str] | None) -> Iterator[tuple[str, str]]:
         yield key, value
 
 
-def _load(study: str, settings: list[str] | None) -> "Study":
-    from srvar.study.load import load_study, parse_yaml
-
+def _load(study: str, settings: list[str] | None) -> Study:
     return load_study(
         study, {key: parse_yaml(text, f"--set {key}") for key, text in _pairs(settings)}
     )

@@ -61,7 +61,7 @@ class Problem:
                 raise SrvarError(
                     f"The window is {window} periods, but the data have {len(frame)} by {origin}."
                 )
-            return frame.iloc[-window:] if window else frame
+            return _from_complete_lags(frame.iloc[-window:], model.lags) if window else frame
 
         frame = seen(origin)
         last = str(frame.index[-1])
@@ -161,14 +161,14 @@ class Problem:
         if not isinstance(prior, CentredPrior):
             options |= {"k": self.model.intercept + dataset.N * lags, "n": dataset.N}
         else:
-            options |= {"p": lags, "y": dataset.values, "own_lag_means": self.own_lag_means}
+            options |= {"p": lags, "y": self.frame, "own_lag_means": self.own_lag_means}
         if prior.family == "niw_minnesota":
             options |= {"n": dataset.N, "include_intercept": self.model.intercept}
         if options.get("contemporaneous") == "flat":
             options["contemporaneous"] = np.inf
         if isinstance(prior, ScaledPrior) and prior.scales and self.scale_frame is not None:
             options["scales"] = srvar.residual_variances(
-                self.scale_frame.to_numpy(), prior.scales.lags or lags, method=prior.scales.method
+                self.scale_frame, prior.scales.lags or lags, method=prior.scales.method
             )
         constructors: dict[str, Any] = {
             "minnesota": spec.minnesota,
@@ -181,6 +181,16 @@ class Problem:
             "dl": spec.from_dl,
         }
         return constructors[prior.family](**options)
+
+
+def _from_complete_lags(window: pd.DataFrame, lags: int) -> pd.DataFrame:
+    """Start a window at its first `lags` complete periods in a row, which a fit conditions on.
+
+    Any hole in the data reaches the start of a rolling window at some origin. Without such
+    periods the window stays whole, and the library names the missing value.
+    """
+    usable = window.notna().all(axis=1).rolling(lags).sum().to_numpy() == lags
+    return window.iloc[int(usable.argmax()) - lags + 1 :] if usable.any() else window
 
 
 def _known_by(bound: Any, origin: str | None) -> "float | pd.Series":

@@ -27,7 +27,7 @@ STAGES = {
     "download": "Downloading data",
     "transform": "Transforming data",
     "plan": "Checking the fits",
-    "compile": "Compiling the samplers (about a minute, once)",
+    "compile": "Compiling the samplers (half a minute the first time)",
     "full_sample": "Fitting",
     "backtest": "Fitting",
     "score": "Scoring",
@@ -118,9 +118,9 @@ def _count_fits(out: Path, began: float) -> tuple[int, int]:
 
 def _explain(commentary: str, out: Path) -> str:
     """The last words of the jobs that failed, or else of Snakemake."""
-    pattern = r"^Error in rule \w+:\n(?:.+\n)*?\s+log: (logs/[^\s,]+)"
+    pattern = r"^Error in rule \w+:\n(?:.+\n)*?\s+log: (logs/[^\s,]+)(?:, (.+) \(check)?"
     causes: dict[str, Path] = {}
-    for name in re.findall(pattern, commentary, re.MULTILINE):
+    for name, cluster_log in re.findall(pattern, commentary, re.MULTILINE):
         log = out / name
         lines = log.read_text(errors="replace").splitlines() if log.exists() else []
         if lines and lines[-1].startswith(FAILED):
@@ -129,6 +129,8 @@ def _explain(commentary: str, out: Path) -> str:
             fits = [line for line in lines if line.startswith(STARTED)]
             job = fits[-1] if fits else f"The job {log.stem}"
             cause = f"{job} was stopped from outside, perhaps for lack of memory or time."
+            if cluster_log:
+                cause = f"{job} failed on the cluster; see {cluster_log}."
         causes.setdefault(cause, log)
     if not causes:
         lines = [line for line in commentary.splitlines() if line.strip()]

@@ -102,6 +102,15 @@ def test_failed_jobs_are_explained_from_their_logs(tmp_path):
     assert kept.startswith("Finished fits are kept")
 
 
+def test_a_job_that_a_cluster_ended_points_to_the_clusters_log(tmp_path):
+    commentary = (
+        "Error in rule compile:\n    message: SLURM-job '2' failed\n    jobid: 17\n"
+        "    log: logs/compile.log, /my results/2.log (check log file(s) for error details)\n"
+    )
+    explained = runner._explain(commentary, tmp_path)
+    assert explained == "The job compile failed on the cluster; see /my results/2.log."
+
+
 def test_the_slurm_profile_gives_memory_and_time_to_every_submitted_rule():
     rules = "".join(path.read_text() for path in (HOME / "workflow" / "rules").glob("*.smk"))
     submitted = re.findall(r"^rule (\w+):\n(?!    localrule)(?:    .*\n)*?    run:", rules, re.M)

@@ -107,6 +107,22 @@ def test_a_fit_sees_its_window_and_the_bound_in_force(project):
     assert list(Problem.at(study, panel, "shadow", None).bounds["rate"]) == [0.25, 0.15, 0]
 
 
+def test_a_rolling_window_that_would_begin_on_a_hole_starts_after_it(project):
+    frame = project.simulate("2018Q2")
+    frame.loc["2010Q1", "yield"] = np.nan
+    project.write_data(frame)
+    settings = {"evaluation.window": 30, "models.shadow.lags": 2}
+    assert len(project.plan(settings)) == 16
+    study, panel = project.load(settings)
+
+    def starts(model):
+        origins = ("2016Q4", "2017Q1", "2017Q2", "2017Q3")
+        return [str(Problem.at(study, panel, model, o, 30).frame.index[0]) for o in origins]
+
+    assert starts("linear") == ["2009Q3", "2009Q4", "2010Q2", "2010Q2"]
+    assert starts("shadow") == ["2009Q3", "2010Q2", "2010Q2", "2010Q2"]
+
+
 def test_fixed_scales_are_those_of_a_least_squares_var_at_their_origin(project, monkeypatch):
     scales = {"method": "var", "lags": 2, "origin": "2010Q4"}
     study, panel = project.load({"models.linear.prior": {"scales": scales}})
@@ -149,8 +165,8 @@ def test_a_series_that_is_constant_within_one_window_is_refused(project):
     frame = project.simulate("2018Q2")
     frame.loc["2012Q2":"2017Q1", "yield"] = 2.0
     project.write_data(frame)
-    with pytest.raises(SrvarError, match=r"'linear' at origin 2017Q1: .*yield"):
-        project.plan({"evaluation.window": 20})
+    with pytest.raises(SrvarError, match=r"'linear' at origin 2016Q4: .*yield"):
+        project.plan({"evaluation.window": 20})  # in 2016Q4, constant after the first lag
 
 
 @pytest.mark.parametrize("name", ["us", "us_rolling", "shaw2025"])
