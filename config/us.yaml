@@ -67,4 +67,8 @@ report:
   title: Shadow-rate VARs on quarterly US data
   variables: [GDPC1, UNRATE, CPIAUCSL, FEDFUNDS, GS1, GS10]
   notes:
-    - The data are revised, so the backtest is pseudo-out-of-sample.
+    - The data are revised, so the backtest is pseudo-out-of-sample. Growth rates and inflation
+      are quarter on quarter, in per cent at annual rates.
+    - The chains are short so that the study runs in minutes. The floor changes only the forecasts
+      of rates, so for other variables the gap between "Linear VAR" and "Linear VAR, floored"
+      shows the size of simulation noise.

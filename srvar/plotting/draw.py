@@ -8,11 +8,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.image import AxesImage
 from matplotlib.ticker import PercentFormatter
 
 from srvar.plotting.style import (
+    ABSENT,
     BLUE,
     COLOURS,
     DASHES,
@@ -41,15 +44,15 @@ def line(ax: Axes, series: pd.Series, name: str | None = None, **style: Any) -> 
     ax.plot(x, y, label=legend_label(name) if name else None, **{"markersize": 3, **style})
 
 
-def lines(ax: Axes, table: pd.DataFrame, **style: Any) -> None:
-    """One named line per column."""
-    for number, (name, series) in enumerate(table.items()):
-        line(ax, series, str(name), **{"linewidth": 1.2, **line_style(number), **style})
+def lines(ax: Axes, table: pd.DataFrame, styles: Sequence[int] | None = None) -> None:
+    """One named line per column; `styles` are their numbers in `line_style`."""
+    for number, (name, series) in zip(styles or range(table.shape[1]), table.items(), strict=True):
+        line(ax, series, str(name), linewidth=1.2, **line_style(number))
 
 
 def reference(ax: Axes, value: float = 0.0, name: str | None = None) -> None:
     """A thin horizontal rule."""
-    ax.axhline(value, color=GREY, linewidth=0.7, zorder=1, label=name)
+    ax.axhline(value, color=GREY, linewidth=0.7, zorder=1.5, label=name)
 
 
 def bound(ax: Axes, values: pd.Series) -> None:
@@ -74,12 +77,15 @@ def bands(
     x = time_values(ax, summary[along])
     for rank, interval in enumerate(sorted(intervals, reverse=True)):
         low, high = (summary[column].to_numpy(dtype=float) for column in quantile_columns(interval))
-        text = f"{100 * interval:g}% interval" if name_bands else ""
-        shade = min(0.17 + 0.09 * rank, 0.5)
+        shade = min(0.17 + 0.2 * rank, 0.7)
+        look: dict[str, Any] = {"color": colour, "alpha": shade}
+        if name_bands:  # opaque, so that the legend's swatch is the colour that the reader sees
+            tint = 1 - shade * (1 - np.array(to_rgb(colour)))
+            look = {"color": tuple(tint), "label": f"{100 * interval:g}% interval"}
         if len(x) == 1:
-            ax.vlines(x, low, high, color=colour, alpha=shade, linewidth=8, label=text)
+            ax.vlines(x, low, high, linewidth=8, **look)
         else:
-            ax.fill_between(x, low, high, color=colour, alpha=shade, linewidth=0, label=text)
+            ax.fill_between(x, low, high, linewidth=0, **look)
     line(ax, summary.set_index(along)["median"], name, color=colour, **{"linewidth": 1.3, **style})
 
 
@@ -98,7 +104,7 @@ def shadow_rate(
 ) -> None:
     """A shadow rate with the observed rate, the bound and other estimates of it."""
     bands(ax, summary, "Shadow rate (median)", intervals=intervals)
-    line(ax, observed, "Observed rate")
+    line(ax, observed, "Observed rate", zorder=3)
     for number, (name, series) in enumerate((comparisons or {}).items()):
         line(ax, series, name, color=comparison_colour(number), linestyle="--", linewidth=1.2)
     bound(ax, bounds)
@@ -171,18 +177,20 @@ def impulse_response(
         line(ax, path, f"{name}, shadow rate", color=colour, linestyle=DASHES[1])
 
 
-def probabilities(ax: Axes, table: pd.DataFrame) -> None:
+def probabilities(ax: Axes, table: pd.DataFrame, styles: Sequence[int] | None = None) -> None:
     """One line of probabilities per column, on a per cent axis."""
-    lines(ax, table)
-    ax.set_ylim(-0.02, min(1.02, max(0.1, 1.15 * np.nanmax(table.to_numpy(), initial=0))))
+    lines(ax, table, styles)
+    top = min(1.02, max(0.1, 1.15 * np.nanmax(table.to_numpy(), initial=0)))
+    ax.set_ylim(-0.02 * top, top)
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
 
 
 def traces(ax: Axes, values: pd.Series) -> None:
     """One line per chain, from a series indexed by (chain, draw)."""
+    several = len(values.index.unique(0)) > 1
     for number, (_, chain) in enumerate(values.groupby(level=0)):
         style = {"color": COLOURS[number % len(COLOURS)], "linewidth": 0.5, "alpha": 0.85}
-        line(ax, chain.droplevel(0), f"Chain {number + 1}", **style)
+        line(ax, chain.droplevel(0), f"Chain {number + 1}" if several else None, **style)
 
 
 def heat_map(
@@ -195,11 +203,11 @@ def heat_map(
     crowded = len(groups) * (max(map(len, groups)) + 2) > 10 * ax.bbox.width / ax.figure.dpi
     edges = np.linspace(-0.5, table.shape[1] - 0.5, len(groups) + 1)
     ax.set_xticks((edges[1:] + edges[:-1]) / 2, groups, **text, **(slant if crowded else {}))
-    ax.vlines(edges[1:-1], -0.5, len(table) - 0.5, color="white", linewidth=2.5)
+    ax.vlines(edges[1:-1], -0.5, len(table) - 0.5, color=GREY, linewidth=0.6)
     ax.set_yticks(range(table.shape[0]), map(str, table.index), **text)
     ax.grid(False)
     ax.tick_params(length=0)
-    ax.spines[:].set_visible(False)
+    ax.spines[:].set(visible=True, color=GREY, linewidth=0.6)
     return image
 
 
@@ -214,7 +222,8 @@ def inclusion(ax: Axes, table: pd.DataFrame) -> None:
         ax.grid(False)
         ax.axvline(0.5, color=GREY, linewidth=0.7, linestyle=":")
         return
-    image = heat_map(ax, table, list(map(str, table)), size, cmap="Blues", vmin=0, vmax=1)
+    colours = colormaps["Blues"].with_extremes(bad=ABSENT)
+    image = heat_map(ax, table, list(map(str, table)), size, cmap=colours, vmin=0, vmax=1)
     bar = ax.figure.colorbar(image, aspect=40)
     bar.set_label("Posterior inclusion probability", fontsize=SMALL)
     bar.ax.tick_params(labelsize=SMALL)

@@ -16,15 +16,16 @@ from srvar.errors import SrvarError
 # Okabe and Ito's palette, which stays distinct under each common colour-vision deficiency.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY, INK, GREY = "#E69F00", "#56B4E9", "#1A1A1A", "#777777"
+ABSENT = "#DDDDDD"  # a cell of a heat map that has no value
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
-DASHES = ("-", "--", ":", "-.")
+DASHES = ("-", "--", "-.", ":")
 SMALL, NORMAL = 8, 9
 
 
 def line_style(number: int) -> dict[str, Any]:
-    """A colour and dash pattern; the first 24 are distinct."""
+    """A colour and dash pattern; the first 24 are distinct, and neighbours also in grey."""
     cycle, position = divmod(number, len(COLOURS))
-    return {"color": COLOURS[position], "linestyle": DASHES[cycle % len(DASHES)]}
+    return {"color": COLOURS[position], "linestyle": DASHES[(cycle + position) % len(DASHES)]}
 
 
 def figure_and_axes(ax: Axes | None, height: float = 3.6) -> tuple[Figure, Axes]:
@@ -44,8 +45,9 @@ def tidy_axes(ax: Axes) -> None:
     ax.tick_params(labelsize=SMALL, length=2.5, width=0.6, color=GREY, pad=2)
     ax.grid(axis="y", color="#E8E8E8", linewidth=0.5)
     ax.set_axisbelow(True)
-    ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    ax.yaxis.get_offset_text().set_fontsize(SMALL)
+    ax.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], min_n_ticks=3))
+    ax.ticklabel_format(axis="y", scilimits=(-4, 5), useOffset=False)
+    ax.yaxis.get_offset_text().set(fontsize=SMALL - 1, x=0.02, va="top")  # clear of the title
     ax.margins(x=0.01)
 
 
@@ -87,7 +89,7 @@ def legend(owner: Axes | Figure, entries: dict[str, Any] | None = None, **place:
 def time_values(ax: Axes, labels: Any) -> np.ndarray:
     """Positions of periods (or their text forms, or plain numbers); sets up the x axis for them."""
     index = pd.Index(labels)
-    bins = int(np.clip(ax.bbox.width / ax.figure.dpi / 0.48, 3, 9))
+    bins = int(np.clip(ax.bbox.width / ax.figure.dpi / 0.4, 3, 9))
     if pd.api.types.is_numeric_dtype(index):
         ax.xaxis.set_major_locator(MaxNLocator(bins, integer=True, steps=[1, 2, 4, 5, 10]))
         return index.to_numpy()
@@ -111,9 +113,10 @@ class CalendarLocator(Locator):
         assert self.axis is not None
         first, last = np.sort(self.axis.get_view_interval())
         start, end = (12 * day.year + day.month - 1 for day in dates.num2date([first, last]))
-        steps = (1, 3, 6, 12, 24, 48, 60, 120, 240, 600, 1200, 12000, 120000)
+        steps = (1, 3, 6, 12, 24, 36, 60, 120, 240, 600, 1200, 12000, 120000)
         # A month's label is twice as wide as a year's.
-        step = next(s for s in steps if (end - start) / s <= self.bins / (2 if s < 12 else 1))
+        most = {s: self.bins // (2 if s < 12 else 1) for s in steps}
+        step = next(s for s in steps if end // s - (start - 1) // s <= most[s])
         months = np.arange(-(-start // step) * step, end + 1, step) - 12 * 1970
         return list(dates.date2num(months.astype("datetime64[M]")))
 

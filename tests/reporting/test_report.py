@@ -11,7 +11,10 @@ import pandas as pd
 import pytest
 
 from srvar.study import reporting, store
+from srvar.study.reporting.display import MINUS
 from srvar.study.reporting.files import remove_stale
+from srvar.study.reporting.findings import findings
+from srvar.study.reporting.results import Results
 
 SCRIPT, FORMULA, MATHS = "<script>alert(1)</script>", '=SUM("a") & ../b', r"_$\oops{$ 5% #1"
 HOSTILE = {
@@ -114,15 +117,12 @@ def test_one_model_and_no_backtest(made_up, tmp_path):
     page = run(made_up(tmp_path, variables={"x": {}}, models={"only": {"lags": 1}}), tmp_path)
     sections = [a["id"] for tag, a in Tags(page).found if tag == "section"]
     assert sections == ["findings", "forecasts", "convergence", "settings"]
-    assert "For 2017Q4, only forecasts (median and 90% interval): x 0.0 (-1.6 to 1.6)." in page
+    assert f"“only” forecasts (median and 90% interval): x 0.0 ({MINUS}1.6 to 1.6)." in page
     assert "Warnings" not in page
     assert pd.read_csv(tmp_path / "tables/accuracy.csv").empty
 
 
 def test_the_findings_name_the_winner(made_up, tmp_path):
-    from srvar.study.reporting.findings import findings
-    from srvar.study.reporting.results import Results
-
     # The data are N(0, 1), as the first model says; the benchmark is three times too wide.
     models = {name: {"lags": 1} for name in ("right", "wide", "wider")}
     evaluation = {"benchmark": "wider", "origins": {"first": "2012Q1"}, "horizons": [1]}
@@ -131,7 +131,30 @@ def test_the_findings_name_the_winner(made_up, tmp_path):
     reporting.tabulate(study, tmp_path)
     means = store.read_table(tmp_path / store.SCORES).groupby("model")["crps"].mean()
     gain = 1 - means["right"] / means["wider"]
-    assert f"was right, with a CRPS {gain:.0%} lower" in findings(Results(study, tmp_path))[0]
+    assert f"was “right”, with a CRPS {gain:.0%} lower" in findings(Results(study, tmp_path))[0]
+
+
+def test_the_findings_say_what_shadow_rates_add_to_a_floor(made_up, tmp_path):
+    models = {
+        "other": {"lags": 2, "floor": True},
+        "floor": {"lags": 1, "floor": True},
+        "shadow": {"lags": 1, "shadow": "hybrid"},
+    }
+    study = made_up(
+        tmp_path,
+        variables={"x": {}, "r": {"rate": "shadow"}},
+        elb=0.25,
+        models=models,
+        evaluation={"origins": {"first": "2012Q1"}, "horizons": [1], "confidence_set": None},
+    )
+    reporting.score(study, tmp_path)
+    reporting.tabulate(study, tmp_path)
+    scores = store.read_table(tmp_path / store.SCORES).query("variable == 'r'")
+    means = scores.groupby("model")["crps"].mean()
+    gain = 1 - means["shadow"] / means["floor"]
+    (sentence,) = (s for s in findings(Results(study, tmp_path)) if "mere floor" in s)
+    size, direction = re.search(r"was ([\d.]+)% (\w+) than that of “floor”", sentence).groups()
+    assert float(size) * {"lower": 1, "higher": -1}[direction] == pytest.approx(100 * gain, abs=0.5)
 
 
 def test_stale_files_go_but_the_users_own_and_edited_ones_stay(tmp_path):

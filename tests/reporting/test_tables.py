@@ -7,6 +7,8 @@ import scoringrules
 from scipy import stats
 
 from srvar.study import reporting, store
+from srvar.study.reporting import shadow_tables
+from srvar.study.reporting.results import Results
 
 STUDY = {
     "data": {"vintages": "unread.xlsx"},
@@ -174,6 +176,16 @@ def test_shadow_rates_are_compared_over_the_dates_at_the_bound(study):
     row = table(study, "shadow_statistics").query("estimate == 'full_sample'").iloc[0]
     found = row[["n", "mean", "published_mean", "correlation"]]
     assert found.tolist() == pytest.approx([8, truth[24:32].mean() + 0.2, -9, 1])
+
+
+def test_statistics_without_a_period_cover_the_dates_at_the_bound(study):
+    loaded, out = study
+    chosen = loaded.report.shadow_statistics.model_copy(update={"period": (None, None)})
+    report = loaded.report.model_copy(update={"shadow_statistics": chosen})
+    results = Results(loaded.model_copy(update={"report": report}), out)
+    row = shadow_tables.statistics(results, table(study, "shadow_rates")).iloc[0]
+    truth = 2 * np.cos(np.arange(48) / 7)
+    assert row["mean"] == pytest.approx(truth[truth <= 0.25].mean() + 0.2)
 
 
 def test_convergence_and_cost_count_every_fit(study):

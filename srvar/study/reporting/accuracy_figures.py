@@ -24,20 +24,26 @@ def sheets(results: Results) -> Iterator[Sheet]:
     if accuracy is None:
         return
     benchmark, scores = study.label(study.benchmark), results.scores
+    # The same forecasts as in the tables: those of the main period.
+    assert study.evaluation is not None and results.main_period is not None
+    first, last = study.evaluation.periods[results.main_period]
+    scores = scores[scores[study.evaluation.periods_by].between(first or "", last or "9999")]
+    span = results.spans[results.main_period]
     horizons = sorted(scores["horizon"].unique())
     ratios = where(accuracy, metric="crps").dropna(subset="ratio")
     ratios = ratios[ratios["model"] != study.benchmark]
     for period, rows in ratios.groupby("period", sort=False):
+        columns = ", ".join(map(str, sorted(rows["horizon"].unique())))
         yield Sheet(
             f"accuracy_{slug(period)}",
             "accuracy",
             period,
             f"CRPS relative to {benchmark}",
-            "Blue is better than the benchmark and orange worse. Each variable has one column per "
-            f"horizon ({', '.join(map(str, horizons))} {results.unit}s, from left to right).",
+            f"Blue is better than the benchmark and orange worse, for {results.spans[period]}. "
+            f"Each variable has a column for each horizon: {columns} {results.unit}s.",
             partial(_heat_map, results, rows),
         )
-    for horizon in sorted(ratios["horizon"].unique()):
+    for horizon in sorted(set(ratios["horizon"]).intersection(horizons)):
         yield Sheet(
             f"cumulative_crps_h{horizon}",
             "cumulative",
@@ -53,7 +59,7 @@ def sheets(results: Results) -> Iterator[Sheet]:
             "calibration",
             results.ahead(horizon),
             "Probability integral transforms",
-            "Where outcomes fell in the predictive distributions, over all variables and origins, "
+            f"Where outcomes fell in the predictive distributions, over all variables and {span}, "
             "randomised at the bound. Flat is calibrated, a U too narrow, a hump too wide and a "
             "slope biased.",
             partial(_calibration, results, where(scores, horizon=horizon)),
@@ -73,7 +79,7 @@ def sheets(results: Results) -> Iterator[Sheet]:
 
 
 def _heat_map(results: Results, rows: pd.DataFrame) -> Figure:
-    variables, horizons = results.variables(rows["variable"]), sorted(rows["horizon"].unique())
+    variables, horizons = results.in_order(rows["variable"]), sorted(rows["horizon"].unique())
     models = [name for name in results.names if name in set(rows["model"])]
     wide = rows.pivot(index="model", columns=["variable", "horizon"], values="ratio")
     wide = wide.reindex(index=models, columns=pd.MultiIndex.from_product([variables, horizons]))
@@ -83,7 +89,7 @@ def _heat_map(results: Results, rows: pd.DataFrame) -> Figure:
         ax,
         np.log2(wide.clip(lower=1e-9)).rename(index=results.study.label),
         [results.words(name) for name in variables],
-        cmap=BETTER_TO_WORSE.with_extremes(bad="#DDDDDD"),
+        cmap=BETTER_TO_WORSE.with_extremes(bad=style.ABSENT),
         vmin=-0.6,
         vmax=0.6,
     )
@@ -105,7 +111,8 @@ def _cumulative(results: Results, rows: pd.DataFrame, compared: set[str]) -> Fig
         wide = of_variable.pivot(index="target", columns="model", values="crps").dropna()
         gains = wide.sub(wide[benchmark], axis=0).cumsum() / wide[benchmark].sum()
         draw.reference(ax)
-        draw.lines(ax, 100 * gains.reindex(columns=models).rename(columns=results.study.label))
+        labelled = gains.reindex(columns=models).rename(columns=results.study.label)
+        draw.lines(ax, 100 * labelled, results.styles(models))
 
     return panels([results.words(name) for name in variables], panel, y="Per cent")
 
@@ -129,6 +136,8 @@ def _weights(results: Results, rows: pd.DataFrame) -> Figure:
 
     def panel(ax: Axes, i: int) -> None:
         wide = where(rows, horizon=horizons[i]).pivot_table("weight", "origin", "model")
-        draw.probabilities(ax, wide[rows["model"].unique()].rename(columns=results.study.label))
+        models = list(rows["model"].unique())
+        labelled = wide[models].rename(columns=results.study.label)
+        draw.probabilities(ax, labelled, results.styles(models))
 
     return panels([f"{results.ahead(h)} ahead" for h in horizons], panel, y="Weight", share_y=True)

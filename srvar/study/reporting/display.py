@@ -11,6 +11,7 @@ from srvar.study.reporting.results import METRICS, TESTS, Results
 
 R_HAT_LIMIT, ESS_LIMIT = 1.1, 50
 ESTIMATES = {"full_sample": "Full sample", "real_time": "Real time", "backtest": "Backtest"}
+MINUS = "\N{MINUS SIGN}"
 SHADES = (0.02, 0.05, 0.1, 0.2, 0.4)  # of |log ratio|
 
 
@@ -36,9 +37,8 @@ def number(value: float, digits: int = 2) -> str:
     """Fixed decimals where they are informative; nothing for a missing value."""
     if pd.isna(value):
         return ""
-    if abs(value) >= 1e7:
-        return f"{value:.2e}"
-    return f"{round(value, digits) + 0:,.{digits}f}"
+    text = f"{value:.2e}" if abs(value) >= 1e7 else f"{round(value, digits) + 0:,.{digits}f}"
+    return text.replace("-", MINUS)
 
 
 def decimals(values: pd.Series) -> int:
@@ -86,7 +86,7 @@ def accuracy(results: Results, table: pd.DataFrame) -> list[Table]:
             for row in part.itertuples()
         }
         rows = []
-        for variable in results.variables(part["variable"]):
+        for variable in results.in_order(part["variable"]):
             rows.append([Cell(results.words(variable))])
             for model in results.names:
                 line = [cells.get((variable, model, h), Cell("")) for h in horizons]
@@ -94,7 +94,8 @@ def accuracy(results: Results, table: pd.DataFrame) -> list[Table]:
                     rows.append([Cell(study.label(model)), *line])
         ahead = [("", 1), (f"{results.unit.capitalize()}s ahead", len(horizons))]
         columns = ["Model", *map(str, horizons)]
-        sheets.append(Table(f"{METRICS[metric]}, {period}", columns, rows, note, groups=ahead))
+        title = f"{METRICS[metric]}, {results.spans[period]}"
+        sheets.append(Table(title, columns, rows, note, groups=ahead))
     return sheets
 
 
@@ -159,18 +160,21 @@ def shadow_statistics(results: Results, table: pd.DataFrame) -> list[Table]:
     assert settings is not None
     for estimate, part in table.groupby("estimate", sort=False):
         first = part.iloc[0]
-        columns = {"mean": ("Mean", 2), "published_mean": (f"Mean, {settings.source}", 2)}
+        columns = {"mean": ("Mean", 2), "published_mean": ("Published mean", 2)}
         columns |= {"correlation": ("Correlation", 2)}
-        columns |= {"published_correlation": (f"Correlation, {settings.source}", 2)}
+        columns |= {"published_correlation": ("Published correlation", 2)}
         columns |= {"max_r_hat": ("Largest R-hat", 2), "median_ess": ("Median ESS", 0)}
         note = "Statistics of the posterior mean path."
-        if pd.notna(first["comparison_mean"]):
-            note += (
-                f" Correlations are with {first['comparison']}, which has mean "
-                f"{first['comparison_mean']:.2f} and minimum {first['comparison_minimum']:.2f}."
-            )
+        if settings.published:
+            note += f" Source of the others: {settings.source}."
+        if labels := list(part["comparison"].dropna().unique()):
+            note += f" Correlations are with {' or '.join(labels)}."
+        others = part[["comparison_mean", "comparison_minimum"]].dropna().drop_duplicates()
+        if len(others) == 1:  # not so where each model has its own
+            note += " That series has mean {} and minimum {}.".format(*map(number, others.iloc[0]))
+        over = "over" if any(settings.period) else "at the bound,"
         title = (
-            f"{results.words(settings.variable)}: shadow rate over {first['first']} to "
+            f"{results.words(settings.variable)}: shadow rate {over} {first['first']} to "
             f"{first['last']}, {ESTIMATES[estimate].lower()}"
         )
         sheets.append(_listing(results, title, part, {}, columns, note))
@@ -185,12 +189,12 @@ def shadow_comparison(results: Results, table: pd.DataFrame) -> list[Table]:
         "mean_absolute_gap": ("Mean absolute gap", 2),
         "correlation": ("Correlation", 2),
         "share_in_band": ("Share in our band", 2),
-        "band_width": ("Our band", 2),
-        "comparison_band_width": ("Their band", 2),
+        "band_width": ("Our width", 2),
+        "comparison_band_width": ("Their width", 2),
     }
     note = (
-        "Our posterior median minus the other series, over the periods at the bound. A band is the "
-        "average width of the 90% interval."
+        "A gap is our posterior median minus the other series, over the periods at the bound. Our "
+        "band is the 90% interval, and widths are averages."
     )
     return [
         _listing(
@@ -199,7 +203,7 @@ def shadow_comparison(results: Results, table: pd.DataFrame) -> list[Table]:
             part,
             {},
             columns,
-            note,
+            note + " The other series may use later data." * (kind == "real_time"),
         )
         for (variable, label, kind), part in table.groupby(
             ["variable", "comparison", "estimate"], sort=False

@@ -20,7 +20,7 @@ from srvar.study.reporting.results import Results
 DPI = 150
 COLUMNS = ["position", "name", "group", "tab", "title", "caption"]
 # Journals ask for TrueType rather than Type 3 fonts.
-SETTINGS = {"pdf.fonttype": 42, "axes.formatter.useoffset": False}
+SETTINGS = {"pdf.fonttype": 42}
 
 
 def run(study: Study, out: Path, part: int) -> None:

@@ -1,5 +1,8 @@
 """The computed sentences at the top of the report: what won where, and what to beware of."""
 
+from functools import partial
+from itertools import permutations
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +12,8 @@ from srvar.study.reporting.results import METRICS, TESTS, Results, where
 
 def findings(results: Results) -> list[str]:
     """Those of the findings that the study has results for."""
-    parts = (_winner, _by_period, _by_kind, _significance, _calibration, _shadow_rate, _outlook)
+    accuracy = (_winner, _by_period, _by_kind, _beyond_a_floor, _significance, _calibration)
+    parts = (*accuracy, _shadow_rate, _outlook)
     return [sentence for part in parts if (sentence := part(results))]
 
 
@@ -22,20 +26,32 @@ def warnings(results: Results) -> list[str]:
         if len(rows) and rows["flagged"].any():
             totals = rows.groupby("model")[["flagged", "quantities"]].sum()
             shares = totals["flagged"] / totals["quantities"]
-            worst = shares.idxmax()
+            worst, groups = shares.idxmax(), rows.groupby("group")["flagged"].sum()
             sentences.append(
                 f"In the {fits}, {(shares > 0).sum()} of {len(shares)} models have quantities with "
-                f"R-hat above {R_HAT_LIMIT} or fewer than {ESS_LIMIT} effective draws. The share "
-                f"is largest for {results.study.label(worst)}: {totals.loc[worst, 'flagged']:,} of "
-                f"{totals.loc[worst, 'quantities']:,}."
+                f"R-hat above {R_HAT_LIMIT} or fewer than {ESS_LIMIT} effective draws, most "
+                f"often for the {groups.idxmax()} ({groups.max() / groups.sum():.0%} of the "
+                f"cases). The share is largest for {_named(results, worst)}: "
+                f"{totals.loc[worst, 'flagged']:,} of {totals.loc[worst, 'quantities']:,}."
             )
     if sentences:
         sentences[-1] += " Run longer chains before relying on small differences."
+    if table is not None:
+        sizes = table.groupby("model", sort=False)["min_ess"].min()
+        if unjudged := [_named(results, model) for model in sizes.index[sizes.isna()]]:
+            sentences.append(f"Chains are too short to judge convergence: {', '.join(unjudged)}.")
     if results.study.evaluation:
         accuracy = results.table("accuracy")
         scored = set() if accuracy is None else set(accuracy["period"])
         if empty := [name for name in results.study.evaluation.periods if name not in scored]:
             sentences.append(f"No forecast could be scored in these periods: {', '.join(empty)}.")
+        window = results.study.evaluation.window
+        sizes = results.fits("costs", "backtest")["observations"]
+        if isinstance(window, int) and (short := sizes[sizes < window]).size:
+            sentences.append(
+                f"The window of {len(short)} of {len(sizes)} fits would begin on a missing value, "
+                f"so it starts later; the shortest has {results.ahead(short.min())}."
+            )
     if notes := sampler_notes(results):
         models = {model for model, _, _ in notes}
         sentences.append(
@@ -46,18 +62,25 @@ def warnings(results: Results) -> list[str]:
 
 
 def sampler_notes(results: Results) -> list[tuple[str, str, str]]:
-    """(model, where, note). Notes that differ only in their numbers are shown once."""
+    """(model, where, note). Of notes alike but for their counts, the largest is shown."""
     label = results.study.label
     notes = [
         (label(row.model), "full sample", row.note) for row in results.fits("notes").itertuples()
     ]
     rows = results.fits("notes", "backtest")
     kinds = rows["note"].astype(str).str.replace(r"[\d.,]+", "", regex=True)
+    counts = rows["note"].astype(str).str.extract(r"(\d[\d,]*)", expand=False)
+    sizes = counts.fillna("0").str.replace(",", "").astype(float)
     for (model, _), same in rows.groupby(["model", kinds], sort=False):
-        last, count = same.iloc[-1], same["origin"].nunique()
-        when = f"origin {last['origin']}" + (f", and likewise {count - 1} more" * (count > 1))
-        notes.append((label(model), when, last["note"]))
+        worst, count = same.loc[sizes[same.index].idxmax()], same["origin"].nunique()
+        when = f"origin {worst['origin']}" + (f", and likewise {count - 1} more" * (count > 1))
+        notes.append((label(model), when, worst["note"]))
     return notes
+
+
+def _named(results: Results, model: str) -> str:
+    """A label in quotation marks, since it may hold commas and read like part of the sentence."""
+    return f"“{results.study.label(model)}”"
 
 
 def _overall(results: Results) -> pd.DataFrame:
@@ -74,12 +97,12 @@ def _change(ratio: float) -> str:
 
 
 def _winner(results: Results) -> str | None:
-    overall, label = _overall(results), results.study.label
+    overall, label = _overall(results), partial(_named, results)
     if overall.empty or (rows := where(overall, period=results.main_period)).empty:
         return None
     first, second = (row for _, row in rows.sort_values("ratio", kind="stable").head(2).iterrows())
     metric = METRICS[first["metric"]]
-    start = f"In the period “{first['period']}” the most accurate was {label(first['model'])}"
+    start = f"For {results.spans[first['period']]}, the most accurate was {label(first['model'])}"
     average = f"(geometric mean over {first['cells']} pairs of variable and horizon)"
     if first["model"] == first["benchmark"]:
         return (
@@ -98,7 +121,7 @@ def _winner(results: Results) -> str | None:
 def _best(results: Results, ratios: pd.Series, benchmark: str) -> str:
     model = ratios.idxmin()
     margin = "the benchmark" if model == benchmark else _change(ratios[model])
-    return f"{results.study.label(model)} ({margin})"
+    return f"{_named(results, model)} ({margin})"
 
 
 def _by_period(results: Results) -> str | None:
@@ -106,7 +129,7 @@ def _by_period(results: Results) -> str | None:
     if overall.empty:
         return None
     phrases = [
-        f"in “{period}”, "
+        f"for {results.spans[period]}, "
         + _best(results, rows.set_index("model")["ratio"], rows["benchmark"].iloc[0])
         for period, rows in overall.groupby("period", sort=False)
         if period != results.main_period
@@ -133,10 +156,31 @@ def _by_kind(results: Results) -> str | None:
         return None
     means = np.exp(logs.groupby(is_rate).mean())
     return (
-        f"By CRPS over “{results.main_period}”, interest rates were forecast best by "
+        f"By CRPS against {_named(results, study.benchmark)}, for "
+        f"{results.spans[str(results.main_period)]}, interest rates were forecast best by "
         f"{_best(results, means.loc[True], study.benchmark)}, and the other variables by "
         f"{_best(results, means.loc[False], study.benchmark)}."
     )
+
+
+def _beyond_a_floor(results: Results) -> str | None:
+    """What shadow rates add, if the study has two models that differ in nothing else."""
+    rows, models = _main_ratios(results), results.study.models
+    if rows.empty:
+        return None
+    rates = rows[[results.study.variables[name].rate is not None for name in rows["variable"]]]
+    logs = np.log(rates.pivot(index=["variable", "horizon"], columns="model", values="ratio"))
+    aside = {"label", "shadow", "floor", "tolerance", "sampler", "seed"}
+    for floored, shadow in permutations([name for name in models if name in logs], 2):
+        first, second = models[floored], models[shadow]
+        twins = first.model_dump(exclude=aside) == second.model_dump(exclude=aside)
+        if twins and first.floor and not first.shadow and second.shadow:
+            return (
+                f"Against a mere floor: the CRPS of {_named(results, shadow)} for interest rates "
+                f"was {_change(np.exp((logs[shadow] - logs[floored]).mean()))} than that of "
+                f"{_named(results, floored)}."
+            )
+    return None
 
 
 def _significance(results: Results) -> str | None:
@@ -149,9 +193,9 @@ def _significance(results: Results) -> str | None:
         return None
     significant = tested.loc[tested["p_value"] < 0.05, "ratio"]
     return (
-        f"At the 5% level of the {TESTS[study.evaluation.test]} test, {study.label(model)} has a "
-        f"better CRPS than {study.label(study.benchmark)} in {(significant < 1).sum()} and a worse "
-        f"one in {(significant > 1).sum()} of {len(tested)} comparisons."
+        f"At the 5% level of the {TESTS[study.evaluation.test]} test, {_named(results, model)} had "
+        f"a better CRPS than {_named(results, study.benchmark)} in {(significant < 1).sum()} and "
+        f"a worse one in {(significant > 1).sum()} of {len(tested)} comparisons."
     )
 
 
@@ -165,7 +209,7 @@ def _calibration(results: Results) -> str | None:
     shares = totals["hits"] / totals["n"]
     best = next(name for name in results.ranking if name in shares.index)
     sentence = (
-        f"The {level}% intervals of {results.study.label(best)} held {shares[best]:.0%} of outcomes"
+        f"The {level}% intervals of {_named(results, best)} held {shares[best]:.0%} of outcomes"
     )
     if len(shares) > 1:
         sentence += f"; across models, from {shares.min():.0%} to {shares.max():.0%}"
@@ -187,8 +231,8 @@ def _shadow_rate(results: Results) -> str | None:
     low = rates.loc[rates["median"].idxmin()]
     return (
         f"{results.words(low['variable'])} was at its bound for {results.ahead(len(rates))}. "
-        f"{results.study.label(model)} puts the shadow rate lowest in {low['date']}, at "
-        f"{low['median']:.2f} (90% interval {low['q05']:.2f} to {low['q95']:.2f})."
+        f"{_named(results, model)} puts the shadow rate lowest in {low['date']}, at "
+        f"{number(low['median'])} (90% interval {number(low['q05'])} to {number(low['q95'])})."
     )
 
 
@@ -200,9 +244,9 @@ def _outlook(results: Results) -> str:
     for name in results.variables(rows["variable"], only_featured=True)[:4]:
         row = where(rows, variable=name).iloc[0]
         digits = decimals(pd.Series([row["q95"] - row["q05"]]))
-        low, median, high = (number(row[q], max(digits - 1, 0)) for q in ("q05", "median", "q95"))
+        low, median, high = (number(row[q], max(digits - 1, 1)) for q in ("q05", "median", "q95"))
         phrases.append(f"{results.words(name)} {median} ({low} to {high})")
     return (
-        f"For {rows['date'].iloc[0]}, {results.study.label(model)} forecasts (median and 90% "
+        f"For {rows['date'].iloc[0]}, {_named(results, model)} forecasts (median and 90% "
         f"interval): {'; '.join(phrases)}."
     )

@@ -23,7 +23,8 @@ def sheets(results: Results) -> Iterator[Sheet]:
     def per_model(
         name: str, rows: pd.DataFrame, most: int, make: Maker, title: str, caption: str
     ) -> Iterator[Sheet]:
-        for model in results.featured(rows["model"], most):
+        chosen = _slowest(results, most) if name == "traces" else None
+        for model in chosen or results.featured(rows["model"], most):
             maker = partial(make, results, where(rows, model=model))
             label = results.study.label(model)
             yield Sheet(f"{name}_{slug(model)}", name, label, title, caption, maker)
@@ -44,7 +45,8 @@ def sheets(results: Results) -> Iterator[Sheet]:
         2,
         _volatilities,
         "Volatility",
-        "Standard deviation of each variable's one-step forecast error.",
+        "Standard deviation of each variable's one-step forecast error, without the extra "
+        "variance of Student-t shocks where a model has them.",
     )
     yield from per_model(
         "outliers",
@@ -53,12 +55,12 @@ def sheets(results: Results) -> Iterator[Sheet]:
         _outliers,
         "Discounted observations",
         "Posterior median of the factor by which Student-t shocks inflate each shock's standard "
-        "deviation. A factor f gives the observation the weight 1/f² in estimation.",
+        "deviation. A factor f gives the observation the weight 1/f² in estimation. A shock is "
+        "the part of a surprise that the variables listed before it in the study do not explain.",
     )
-    by_origin = [results.fits("steady_states", "backtest"), results.fits("steady_states")]
     yield from per_model(
         "steady_states",
-        pd.concat(by_origin).drop_duplicates(["model", "origin", "variable"]),
+        results.fits("steady_states", "backtest" if results.study.evaluation else "full_sample"),
         2,
         _steady_states,
         "Steady states against their anchors",
@@ -70,7 +72,7 @@ def sheets(results: Results) -> Iterator[Sheet]:
         2,
         _inclusion,
         "Inclusion probabilities",
-        "Posterior probability that a regressor belongs in an equation.",
+        "Posterior probability that a regressor belongs in an equation; grey where it cannot.",
     )
     yield from per_model(
         "traces",
@@ -78,9 +80,15 @@ def sheets(results: Results) -> Iterator[Sheet]:
         2,
         _traces,
         "Traces",
-        "The traced parameters with the smallest effective sample size in the full-sample fit. "
-        "A chain that has converged wanders about one level.",
+        "The parameters that mix most slowly, in the full-sample fits that mix most slowly. A "
+        "chain that has converged wanders about one level.",
     )
+
+
+def _slowest(results: Results, most: int) -> list[str]:
+    """The models with the smallest effective sample sizes: their traces are the ones to see."""
+    sizes = results.fits("diagnostics").groupby("model", sort=False)["ess"].min()
+    return list(sizes.sort_values(kind="stable").index[:most])
 
 
 def _shadow_overviews(results: Results, rates: pd.DataFrame) -> Iterator[Sheet]:
@@ -91,7 +99,8 @@ def _shadow_overviews(results: Results, rates: pd.DataFrame) -> Iterator[Sheet]:
     variable = results.variables(estimated.intersection(wanted) or estimated)[0]
     captions = {
         "full_sample": "Each model's estimate given all of the data.",
-        "real_time": "Each point is the estimate made with the data up to that date.",
+        "real_time": "Each point is the estimate made with the data up to that date"
+        + (", as published then." if results.study.data.real_time else ", as since revised."),
     }
     for estimate, rows in where(rates, variable=variable).groupby("estimate"):
         if estimate == "real_time" or rows["model"].nunique() > 1:
@@ -112,7 +121,7 @@ def _near_bound(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
     if censored.empty:
         return rows
     first, last = dates.index(censored.min()), dates.index(censored.max())
-    margin = 2 * results.periods_per_year
+    margin = results.periods_per_year
     near = dates[max(first - margin, 0) : last + margin + 1]
     return rows if len(dates) <= 20 * results.periods_per_year else rows[rows["date"].isin(near)]
 

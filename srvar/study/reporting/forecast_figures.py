@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from srvar.plotting import draw
 from srvar.plotting.style import BLUE, VERMILION
+from srvar.study.reporting.display import MINUS
 from srvar.study.reporting.results import Results, where
 from srvar.study.reporting.sheet import Sheet, panels
 from srvar.study.store import slug
@@ -31,12 +32,12 @@ def sheets(results: Results) -> Iterator[Sheet]:
             "forecast",
             study.label(model),
             f"Forecasts from {origin}",
-            f"Medians and central {bands} intervals, in the units that the model sees.",
+            f"Medians and central {bands} intervals, after the transformations listed under Data.",
             partial(_fans, results, where(results.baseline, model=model), "value"),
         )
     for view, (title, words) in VIEWS.items():
         rows = where(outlook[outlook["scenario"].isna()], view=view)
-        for model in results.featured(rows["model"], 1):
+        for model in sorted(results.featured(rows["model"]), key=results.ranking.index)[:1]:
             yield Sheet(
                 f"{view}_{slug(model)}",
                 view,
@@ -63,7 +64,8 @@ def sheets(results: Results) -> Iterator[Sheet]:
                 "scenario",
                 f"{scenario.label or name}: {study.label(model)}",
                 "Scenario beside the baseline",
-                f"Medians and 68% intervals. Conditions: {_conditions(results, name)}.",
+                f"Medians and 68% intervals. Conditions: {_conditions(results, name)}. All shocks "
+                "adjust to meet them, so the gap to the baseline is no causal effect of policy.",
                 partial(_scenario, results, where(rows, model=model)),
             )
     responses = results.fits("impulse_responses")
@@ -76,7 +78,8 @@ def sheets(results: Results) -> Iterator[Sheet]:
                 f"{study.label(model)}, {after}",
                 f"Responses to a shock: {results.words(rows['shock'].iloc[0])}",
                 f"Generalised impulse responses to a shock in the {results.unit} after {after}: "
-                "medians and 68% intervals. Near the bound they depend on sign and size.",
+                "medians and 68% intervals. Near the bound they depend on sign and size. The shock "
+                "is identified recursively: variables listed before it in the model react later.",
                 partial(_responses, results, rows),
             )
 
@@ -86,7 +89,7 @@ def _history(results: Results, variable: str, view: str, horizon: int) -> pd.Ser
     if view != "value":
         series = results.levels[variable]
     if view == "year_on_year":
-        series = 100 * np.log(series).diff(results.periods_per_year)
+        series = 100 * (series / series.shift(results.periods_per_year) - 1)
     return series.tail(max(int(1.5 * horizon), 3 * results.periods_per_year, 8))
 
 
@@ -99,8 +102,9 @@ def _fans(results: Results, rows: pd.DataFrame, view: str) -> Figure:
         draw.fan(ax, summary, history, intervals=results.study.report.bands)
         draw.bound(ax, summary.set_index("date")["bound"])
 
-    # A label such as "GDP growth" would misname a level.
-    return panels([name if view == "level" else results.words(name) for name in variables], panel)
+    # A label such as "GDP growth" alone would misname a level.
+    suffix = ": implied level" if view == "level" else ""
+    return panels([results.words(name) + suffix for name in variables], panel)
 
 
 def _bound_probability(results: Results, rows: pd.DataFrame) -> Figure:
@@ -110,7 +114,8 @@ def _bound_probability(results: Results, rows: pd.DataFrame) -> Figure:
         wide = where(rows, variable=variables[i]).pivot(
             index="date", columns="model", values="p_bound"
         )
-        draw.probabilities(ax, wide.reindex(columns=models).rename(columns=results.study.label))
+        labelled = wide.reindex(columns=models).rename(columns=results.study.label)
+        draw.probabilities(ax, labelled, results.styles(models))
 
     return panels([results.words(name) for name in variables], panel, share_y=True)
 
@@ -157,7 +162,7 @@ def _responses(results: Results, rows: pd.DataFrame) -> Figure:
     def panel(ax: Axes, i: int) -> None:
         sizes = where(rows, variable=variables[i]).groupby("size", sort=False)
         for number, (size, summary) in enumerate(sizes):
-            name = f"Shock of {size:+g}"
+            name = f"Shock of {size:+g}".replace("-", MINUS)
             draw.impulse_response(ax, summary, name, number, intervals=(0.68,), name_bands=False)
 
     titles = [results.words(name) for name in variables]

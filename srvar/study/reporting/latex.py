@@ -1,13 +1,12 @@
 """Tables as LaTeX fragments for the booktabs and longtable packages."""
 
-import re
-
-from srvar.study.reporting.display import Cell, Table
+from srvar.study.reporting.display import MINUS, Cell, Table
 
 PREAMBLE = "% Needs \\usepackage{booktabs,longtable}\n"
 SPECIAL = {
     **{character: "\\" + character for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
+    MINUS: "$-$",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
     "<": r"\textless{}",
@@ -68,5 +67,4 @@ def _heading(text: str) -> str:
 
 
 def _cell(cell: Cell) -> str:
-    text = re.sub(r"^-(?=[\d.,]+$)", "$-$", escape(cell.text))
-    return text + (rf"\rlap{{$^{{{cell.stars}}}$}}" if cell.stars else "")
+    return escape(cell.text) + (rf"\rlap{{$^{{{cell.stars}}}$}}" if cell.stars else "")

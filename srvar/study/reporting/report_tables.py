@@ -42,7 +42,7 @@ def forecasts(results: Results) -> list[Table]:
     for model in results.featured(results.baseline["model"]):
         rows = where(results.baseline, model=model)
         longest, year = rows["horizon"].max(), results.periods_per_year
-        rows = rows[rows["horizon"].isin([1, 2, year, 2 * year, longest])]
+        rows = rows[rows["horizon"].isin([1, year, 2 * year, longest])]
         lines = []
         for name in results.variables(rows["variable"]):
             path = where(rows, variable=name)
@@ -82,7 +82,7 @@ def accuracy(results: Results) -> dict[str, Any]:
     }
     scored = table[table["metric"].isin(list(METRICS))]
     for (period, metric, horizon), part in scored.groupby(["period", "metric", "horizon"]):
-        variables = results.variables(part["variable"])
+        variables = results.in_order(part["variable"])
         cells = {}
         for row in part.itertuples():
             cell = accuracy_cell(row, study.benchmark)
@@ -99,7 +99,8 @@ def accuracy(results: Results) -> dict[str, Any]:
         if (part["ratio"].isna() & (part["model"] != study.benchmark)).any():
             extra += " Brackets hold scores of variables that the benchmark lacks."
         nested[period][METRICS[metric]][results.ahead(horizon)] = Table(
-            f"{METRICS[metric]}, {results.ahead(horizon)} ahead, {period}: {count} forecasts each",
+            f"{METRICS[metric]}, {results.ahead(horizon)} ahead, {results.spans[period]}: "
+            f"{count} forecasts each",
             ["Model", *map(results.words, variables)],
             rows,
             note + extra,
@@ -120,7 +121,7 @@ def coverage(results: Results) -> list[Table]:
     levels = shares.columns.get_level_values("metric").str.removeprefix("coverage_")
     return [
         Table(
-            f"Coverage of central intervals, {results.main_period}",
+            f"Coverage of central intervals, {results.spans[str(results.main_period)]}",
             ["Model", *map(str, shares.columns.get_level_values("horizon"))],
             [
                 [Cell(results.study.label(model)), *(Cell(number(share, 0)) for share in row)]
@@ -193,5 +194,5 @@ def models(results: Results) -> Table:
     for name, pool in study.pools.items():
         words = f"{pool.weights} weights on {', '.join(pool.models)}"
         lines.append([Cell(t) for t in (name, study.label(name), words, "")])
-    columns = ["Name", "Label", "Specification", "Sweeps (burn-in)"]
+    columns = ["Name", "Label", "Specification", "Sweeps (burn\N{NON-BREAKING HYPHEN}in)"]
     return Table("Models", columns, lines, labels=3)

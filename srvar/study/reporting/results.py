@@ -89,11 +89,16 @@ class Results:
         """A variable's label."""
         return self.study.variables[variable].label or variable
 
+    def in_order(self, among: Iterable[str]) -> list[str]:
+        """The given variables in the study's order, which usually keeps like ones together."""
+        present = set(among)
+        return [name for name in self.study.variables if name in present]
+
     def variables(self, among: Iterable[str], only_featured: bool = False) -> list[str]:
         """The given variables, those that the study features first (or, if any, only those)."""
         present = set(among)
         featured = [name for name in self.study.report.variables or () if name in present]
-        others = [name for name in self.study.variables if name in present - set(featured)]
+        others = self.in_order(present - set(featured))
         return featured if only_featured and featured else featured + others
 
     @cached_property
@@ -103,6 +108,17 @@ class Results:
         if accuracy is None:
             return None
         return str(accuracy.groupby("period", sort=False)["n"].sum().idxmax())
+
+    @cached_property
+    def spans(self) -> dict[str, str]:
+        """The dates scored in each evaluation period, in words: "targets 2008Q1 to 2019Q4"."""
+        assert self.study.evaluation is not None
+        by, spans = self.study.evaluation.periods_by, {}
+        dates = sorted(self.scores[by].unique())
+        for name, (first, last) in self.study.evaluation.periods.items():
+            if inside := [date for date in dates if (first or date) <= date <= (last or date)]:
+                spans[name] = f"{by}s {inside[0]} to {inside[-1]}"
+        return spans
 
     @cached_property
     def ranking(self) -> list[str]:
@@ -123,6 +139,11 @@ class Results:
         present = set(among)
         chosen = [name for name in self.study.report.models or () if name in present]
         return chosen or [name for name in self.ranking if name in present][:most]
+
+    def styles(self, models: Iterable[str]) -> list[int]:
+        """The numbers of these models' line styles, which are the same in every figure."""
+        order = [*(self.study.report.models or ()), *self.ranking]
+        return [list(dict.fromkeys(order)).index(model) for model in models]
 
 
 def where(table: pd.DataFrame, **values: object) -> pd.DataFrame:

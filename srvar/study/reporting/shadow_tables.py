@@ -65,6 +65,8 @@ def statistics(results: Results, rates: pd.DataFrame) -> pd.DataFrame:
     if settings is None:
         return pd.DataFrame()
     first, last = settings.period
+    if not (first or last):  # elsewhere every estimate is the observed rate, and they all agree
+        rates = rates[rates["observed"] <= rates["bound"]]
 
     def within(table: pd.DataFrame) -> pd.DataFrame:
         rows = where(table, variable=settings.variable).dropna(subset="date")

@@ -36,12 +36,12 @@ def panels(
 ) -> Figure:
     """A grid in which `draw(ax, i)` fills the i-th panel, above one legend for all."""
     count = len(titles)
-    columns = count if count <= 3 else 2 if count == 4 else 3 if count <= 9 else 4
+    columns = count if count <= 3 else {4: 2, 5: 3, 6: 3, 9: 3}.get(count, 4)
     rows = math.ceil(count / columns)
     total = 6.5 if count == 1 else WIDTH
     left = LEFT + (0.1 if y else 0)
     width = (total - left - RIGHT - GAP * (columns - 1)) / columns
-    height = {1: 3.0, 2: 2.2, 3: 1.6, 4: 1.25}[columns]
+    height = {1: 3.0, 2: 2.2, 3: 2.2 if rows == 1 else 1.6, 4: 1.25}[columns]
     wrapped = [textwrap.wrap(t, int(14.5 * (width + 0.3)), max_lines=3) or [""] for t in titles]
     above = 0.12 + 0.15 * max(map(len, wrapped))
     pitch = above + height + 0.3
