@@ -7,6 +7,7 @@ import sys
 import time
 from html.parser import HTMLParser
 
+import numpy as np
 import pandas as pd
 import psutil
 
@@ -119,6 +120,30 @@ def test_a_failed_job_is_explained_without_a_traceback(project):
     last = failed.stderr.splitlines()[-1]
     assert last.startswith("Error: ") and "output" in last and "2005Q1" in last
     assert not (project.root / "results" / "small" / store.FITS).exists()
+
+
+def test_a_failed_fit_is_named_and_the_other_fits_are_kept(project):
+    # A series that grows fivefold each period passes every check, and overflows when forecast.
+    frame = project.simulate("2018Q2").tail(30)
+    project.write_data(frame.assign(boom=frame["yield"] * 5.0 ** np.arange(30)))
+    project.write(
+        variables={"yield": {}, "boom": {}},
+        models={
+            "bursts": {"lags": 1, "prior": {"own_lag_means": 5}, "variables": ["boom"]},
+            "calm": {"lags": 1, "variables": ["yield"]},
+            "unwanted": {"lags": 1},
+        },
+        evaluation=None,
+        forecast={"horizon": 600},
+    )
+    options = ["--out", "out", "--cores", "1", "--models", "bursts,calm", "--draws", "30"]
+    failed = run(project, *SRVAR, "run", "study.yaml", *options)
+    assert failed.returncode == 1 and "Traceback" not in failed.stdout + failed.stderr
+    assert "Error: Model 'bursts' at origin 2018Q2: Some paths explode" in failed.stderr
+    assert "Finished fits are kept" in failed.stderr
+    (costs,) = project.out.glob("fits/*/*/costs.parquet")
+    assert costs.parts[-3] == "calm"
+    assert store.read_table(costs)[["sweeps", "kept_draws"]].to_numpy().tolist() == [[30, 20]]
 
 
 def test_a_step_does_not_outlive_a_killed_scheduler():

@@ -1,0 +1,109 @@
+"""Real fits carried through to tables and the report, in this process."""
+
+import html
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import srvar
+from srvar.study import reporting, steps, store
+from srvar.study.load import load_study
+from srvar.study.plan import make_plan
+from srvar.study.problem import Panel
+from srvar.study.reporting.findings import warnings
+from srvar.study.reporting.results import Results
+from srvar.study.scaffold import init_study
+
+# Written by srvar 0.1.0 from the study.json inside. Never regenerate it: users have such folders.
+FORMAT_1 = Path(__file__).with_name("format_1")
+
+
+def tabulated(out):
+    steps.STEPS["score"](out)
+    steps.STEPS["tabulate"](out)
+    return Results(store.read_study(out), out)
+
+
+def report(out):
+    for part in reporting.FIGURE_PARTS:
+        steps.STEPS["draw_figures"](out, part)
+    steps.STEPS["write_report"](out)
+    return html.unescape((out / store.REPORT).read_text(encoding="utf-8"))
+
+
+def test_a_moving_bound_a_hole_a_scenario_and_a_pool_reach_the_report(project):
+    frame = project.simulate("2017Q1")
+    frame.loc["2016Q3":, "rate"] = -0.5
+    frame.loc["2009Q1", "yield"] = np.nan
+    project.write_data(frame)
+    held = {"variable": "rate", "horizons": [1, 2], "at_bound": True}
+    project.write(
+        elb={"rate": {"2000Q1": 0.25, "2016Q3": -0.5}, "yield": 0},
+        evaluation={"origins": {"first": "2016Q1"}, "horizons": [1], "window": 30},
+        pools={"both": {"label": "Our pool", "models": ["linear", "shadow"]}},
+        scenarios={"held": {"label": "Lower for longer", "conditions": held}},
+        report={"models": ["both"]},
+    )
+    results = tabulated(project.fit())
+
+    forecasts = store.read_results(project.out, "forecasts", "backtest", ["shadow"])
+    bounds = forecasts.groupby("variable")["bound"].agg(list)
+    assert (bounds["rate"], bounds["yield"]) == ([0.25, 0.25, -0.5, -0.5], [0] * 4)
+    rates = results.table("shadow_rates").query("estimate == 'full_sample' and date >= '2014Q1'")
+    assert list(rates["bound"]) == [0.25] * 10 + [-0.5] * 3
+    assert (rates["q95"] < rates["bound"]).all()
+    scenario = results.outlook.query("scenario == 'held' and view == 'value'")
+    assert list(scenario.query("variable == 'rate' and horizon <= 2")["q95"]) == [-0.5, -0.5]
+    means = results.scores.pivot(index=["variable", "origin"], columns="model", values="mean")
+    np.testing.assert_allclose(means["both"], (means["linear"] + means["shadow"]) / 2)
+
+    page = report(project.out)
+    for words in (
+        "shadow, bound 0.25, then -0.5",
+        "Lower for longer: shadow",
+        "rate at the bound in quarters 1, 2",
+        "<td>Our pool</td>",
+        "The window of 2 of 8 fits would begin on a missing value",
+        "Missing observations, as",
+    ):
+        assert words in page
+
+
+def test_the_study_that_init_writes_can_be_fitted_and_scored(project):
+    project.file = init_study(project.root / "mine", project.root / "macro.csv")
+    settings = {"sampler": {"draws": 30, "burn_in": 10}, "evaluation.origins.step": 8}
+    study = load_study(project.file, settings)
+    accuracy = tabulated(project.fit(settings)).table("accuracy")
+    assert set(accuracy["model"]) == {*study.models, *study.pools}
+    assert set(accuracy["variable"]) == {"output", "rate", "yield"}
+    assert np.isfinite(accuracy["value"]).all()
+
+
+def test_chains_too_short_to_judge_are_a_warning(project):
+    out = project.fit({"evaluation": None, "sampler": {"draws": 6, "burn_in": 2}})
+    assert "too short to judge" in " ".join(warnings(tabulated(out)))
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return Path(shutil.copytree(FORMAT_1, tmp_path / "results"))
+
+
+def test_results_of_format_1_can_be_read_and_scored_again(stored):
+    for kind, tables in (("backtest", store.BACKTEST), ("full_sample", store.FULL_SAMPLE)):
+        for table in tables:
+            assert set(store.read_results(stored, table, kind)) >= set(store.COLUMNS[table])
+    then = store.read_table(stored / store.SCORES)
+    results = tabulated(stored)
+    pd.testing.assert_frame_equal(results.scores[list(then)], then, check_dtype=False)
+    assert set(results.table("shadow_rates")["estimate"]) == {"full_sample", "real_time"}
+
+
+def test_the_same_version_would_not_refit_stored_results(stored, monkeypatch):
+    monkeypatch.setattr(srvar, "__version__", "0.1.0")
+    panel = Panel({table: store.read_panel(stored, table) for table in store.PANEL_TABLES})
+    plan = make_plan(store.read_study(stored), panel)
+    assert list(plan["folder"]) == list(store.read_plan(stored)["folder"])
