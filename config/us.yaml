@@ -70,5 +70,5 @@ report:
     - The data are revised, so the backtest is pseudo-out-of-sample. Growth rates and inflation
       are quarter on quarter, in per cent at annual rates.
     - The chains are short so that the study runs in minutes. The floor changes only the forecasts
-      of rates, so for other variables the gap between "Linear VAR" and "Linear VAR, floored"
+      of rates, so for other variables the gap between the linear VAR with and without it
       shows the size of simulation noise.

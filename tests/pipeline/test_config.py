@@ -1,10 +1,13 @@
+import inspect
 import re
 
 import pytest
 
+import srvar
 from srvar.errors import SrvarError
+from srvar.study import model_config
 from srvar.study.config import Study
-from srvar.study.load import load_study, shipped_studies
+from srvar.study.load import HOME, load_study, shipped_studies
 from srvar.study.variants import variant
 
 
@@ -117,6 +120,27 @@ def test_a_shipped_study_survives_being_stored(name):
     study = load_study(name)
     assert study.name == name
     assert Study.model_validate_json(study.model_dump_json(exclude_unset=True)) == study
+
+
+@pytest.mark.parametrize(
+    ("section", "constructor"),
+    [
+        (model_config.MinnesotaPrior, srvar.PriorSpec.minnesota),
+        (model_config.HorseshoePrior, srvar.PriorSpec.minnesota),  # to which it passes them
+        (model_config.NiwMinnesotaPrior, srvar.PriorSpec.niw_minnesota),
+        (model_config.RowSsvsPrior, srvar.PriorSpec.from_ssvs),
+        (model_config.SsvsPrior, srvar.PriorSpec.elementwise_ssvs),
+        (model_config.LassoPrior, srvar.PriorSpec.from_blasso),
+        (model_config.DirichletLaplacePrior, srvar.PriorSpec.from_dl),
+        (model_config.Volatility, srvar.VolatilitySpec),
+        (model_config.StudentT, srvar.StudentTSpec),
+    ],
+)
+def test_every_option_is_an_argument_of_the_library_and_is_documented(section, constructor):
+    options = set(section.model_fields) - {"family"}
+    assert options <= set(inspect.signature(constructor).parameters)
+    page = (HOME / "docs" / "configuration.md").read_text(encoding="utf-8")
+    assert options <= set(re.findall(r"`\{?(\w+)", page))
 
 
 def test_the_17_models_are_what_their_names_say():

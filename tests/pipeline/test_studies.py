@@ -67,6 +67,7 @@ def test_a_moving_bound_a_hole_a_scenario_and_a_pool_reach_the_report(project):
         "rate at the bound in quarters 1, 2",
         "<td>Our pool</td>",
         "The window of 2 of 8 fits would begin on a missing value",
+        "No score averages more than 4 forecasts",
         "Missing observations, as",
     ):
         assert words in page

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import AsinhNorm, LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from srvar.plotting import draw, style
@@ -90,12 +90,13 @@ def _heat_map(results: Results, rows: pd.DataFrame) -> Figure:
         np.log2(wide.clip(lower=1e-9)).rename(index=results.study.label),
         [results.words(name) for name in variables],
         cmap=BETTER_TO_WORSE.with_extremes(bad=style.ABSENT),
-        vmin=-0.6,
-        vmax=0.6,
+        # Gains of 5% for output and of 50% for rates must both be visible.
+        norm=AsinhNorm(linear_width=0.25, vmin=-1.3, vmax=1.3),
     )
-    ticks = [0.7, 0.85, 1, 1.2, 1.5]
+    ticks = [0.5, 0.8, 1, 1.25, 2]
     bar = figure.colorbar(image, extend="both", aspect=6 + len(models), pad=0.015)
     bar.set_ticks(list(np.log2(ticks)), labels=[f"{t:g}" for t in ticks], fontsize=style.SMALL)
+    bar.minorticks_off()
     bar.set_label("CRPS ratio", fontsize=style.SMALL)
     bar.ax.spines[:].set_visible(False)
     return figure

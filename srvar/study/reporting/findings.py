@@ -9,6 +9,8 @@ import pandas as pd
 from srvar.study.reporting.display import ESS_LIMIT, R_HAT_LIMIT, decimals, number
 from srvar.study.reporting.results import METRICS, TESTS, Results, where
 
+FEW_FORECASTS = 10
+
 
 def findings(results: Results) -> list[str]:
     """Those of the findings that the study has results for."""
@@ -45,6 +47,11 @@ def warnings(results: Results) -> list[str]:
         scored = set() if accuracy is None else set(accuracy["period"])
         if empty := [name for name in results.study.evaluation.periods if name not in scored]:
             sentences.append(f"No forecast could be scored in these periods: {', '.join(empty)}.")
+        if accuracy is not None and (most := accuracy["n"].max()) < FEW_FORECASTS:
+            sentences.append(
+                f"No score averages more than {most} forecast{'s' * int(most > 1)}, too few to "
+                "rank the models."
+            )
         window = results.study.evaluation.window
         sizes = results.fits("costs", "backtest")["observations"]
         if isinstance(window, int) and (short := sizes[sizes < window]).size:
