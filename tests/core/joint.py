@@ -245,7 +245,11 @@ class Joint:
         """Bounded or light-tailed functions of the state, by name."""
         state, p = chain.state, self.model.p
         design = np.array([self.row(state.values, t) for t in range(p, len(state.values))])
-        shocks = state.structure @ design.T * np.exp(-state.log_variance / 2)
+        residuals = state.structure @ design.T
+        if not state.system.closed_form:  # blocks must leave what the next one reads up to date
+            assert np.abs(state.residuals - residuals).max() < 1e-6 * (1 + np.abs(design).max())
+            assert np.allclose(state.weights, state.outlier_weights * np.exp(-state.log_variance))
+        shocks = residuals * np.exp(-state.log_variance / 2)
         normals = shocks * np.sqrt(state.outlier_weights)
         coefficients = state.structure[self.free]
         found = {
@@ -259,6 +263,8 @@ class Joint:
             "shock autocorrelation": (normals[:, 1:] * normals[:, :-1]).mean(axis=1),
             "mean shock": normals.mean(axis=1),
         }
+        sizes = np.log((state.structure**2 * self.free).sum(axis=1)) - state.log_variance[:, 0]
+        found["coefficients over variance"] = np.abs(sizes - 0.5)
         if self.sv:
             found["roughness"] = np.log((np.diff(state.log_variance) ** 2).sum(axis=1))
         if self.model.student_t:
@@ -268,7 +274,10 @@ class Joint:
             depth = np.tanh(state.values - np.nan_to_num(state.system.dataset.values))
             found["latent"] = (latent * depth).sum(axis=0)
             found["latent spread"] = (latent * depth**2).sum()
-            found["latent shocks"] = (latent[p:].T * normals**2).sum()
+            found["latent shocks"] = [
+                (latent[p - lag : len(latent) - lag].any(axis=1) * (normals**2 - 1)).sum()
+                for lag in range(p + 1)
+            ]
             found["latent volatility"] = (latent[p:].T * state.log_variance).sum()
         for name, value in state.parameters.items():
             if name not in ("structure", "latent"):

@@ -23,7 +23,9 @@ MINNESOTA = {"own": 0.2, "cross": 0.1, "intercept": 0.5, "contemporaneous": 0.3,
 MINNESOTA |= {"own_lag_means": [0.7, 0.0, 0.4], "scales": SCALES}
 PRIORS = {
     "niw": PriorSpec.niw_default(4, 3),
-    "niw_minnesota": PriorSpec.niw_minnesota(2, Y, lambda1=0.5, lambda4=2, own_lag_mean=0.5),
+    "niw_minnesota": PriorSpec.niw_minnesota(
+        2, Y, lambda1=0.5, lambda3=0.2, lambda4=2, own_lag_mean=0.5
+    ),
     "minnesota": PriorSpec.minnesota(2, Y, **MINNESOTA),
     "literal": PriorSpec.minnesota(2, Y, scale_with_data=False, **MINNESOTA),
     "reduced": PriorSpec.minnesota(2, Y, form="reduced", **MINNESOTA),
@@ -33,7 +35,7 @@ PRIORS = {
     ),
     "horseshoe": PriorSpec.horseshoe(1, Y, **MINNESOTA),
     "row_ssvs": PriorSpec.from_ssvs(4, 3, spike_var=0.01, slab_var=0.5, inclusion_prob=0.4),
-    "ssvs": PriorSpec.elementwise_ssvs(4, 3, slab_var=0.6, inclusion_prob=0.6, **VARIANCE),
+    "ssvs": PriorSpec.elementwise_ssvs(4, 3, slab_var=1.0, inclusion_prob=0.6, **VARIANCE),
     "lasso": PriorSpec.from_blasso(4, 3, shape=3, rate=0.3, **VARIANCE),
     "adaptive": PriorSpec.from_blasso(4, 3, mode="adaptive", shape=3, rate=0.3, **VARIANCE),
     "dl": PriorSpec.from_dl(4, 3, **VARIANCE),
@@ -42,7 +44,7 @@ PRIORS = {
 SHADOW = ElbSpec({"rate": pd.Series([0.3, -0.2], [0, 5]), "yield": 0.0}, ["rate", "yield"])
 HYBRID = ElbSpec(0.2, ["rate"], ["yield"], feedback="hybrid")
 BOTH = ElbSpec(0.2, ["rate"], feedback="both")
-LEVEL = {"epsilon": 0.02, "h0_prior_mean": -0.3, "h0_prior_var": 0.6}
+LEVEL = {"epsilon": 0.1, "h0_prior_mean": -0.3, "h0_prior_var": 0.6}
 WALK = {"sigma_eta_prior_nu0": 3.0, "sigma_eta_prior_s0": 0.5, **LEVEL}
 DIAGONAL, TRIANGULAR = VolatilitySpec(**WALK), VolatilitySpec(covariance="triangular", **WALK)
 AR1 = VolatilitySpec(covariance="triangular", dynamics="ar1", persistence_prior_mean=0.6, **LEVEL)
@@ -79,9 +81,9 @@ CASES = {
         "horseshoe",
         {"elb": SHADOW, "volatility": TRIANGULAR, "student_t": StudentTSpec(dof=4)},
     ),
-    "row ssvs": ("row_ssvs", {"elb": HYBRID}),
+    "row ssvs": ("row_ssvs", {"elb": HYBRID, "periods": 4}),
     "row ssvs, volatility": ("row_ssvs", {"volatility": DIAGONAL, "stationary": True}),
-    "ssvs, stationary": ("ssvs", {"stationary": True, "steady_state": NORMAL}),
+    "ssvs, stationary": ("ssvs", {"stationary": True, "steady_state": NORMAL, "periods": 2}),
     "ssvs, volatility": ("ssvs", {"elb": HYBRID, "volatility": TRIANGULAR}),
     "lasso": ("lasso", {"elb": HYBRID, "volatility": TRIANGULAR}),
     "adaptive lasso, t": ("adaptive", {"student_t": TAILS}),
@@ -90,10 +92,10 @@ CASES = {
 }
 
 
-def joint(case, periods=8):
+def joint(case):
     name, parts = CASES[case]
     prior, parts = PRIORS[name], dict(parts)
-    missing = parts.pop("missing", ())
+    missing, periods = parts.pop("missing", ()), parts.pop("periods", 8)
     return Joint(ModelSpec(prior.k // len(NAMES), **parts), prior, periods, missing)
 
 
@@ -126,7 +128,9 @@ def test_the_joint_move_of_shadow_rates_and_volatility_is_exact_on_its_own():
 
     # Long enough that most stretches end inside the sample.
     model = ModelSpec(
-        2, elb=SHADOW, volatility=VolatilitySpec(**WALK | {"sigma_eta_prior_s0": 0.1})
+        2,
+        elb=SHADOW,
+        volatility=VolatilitySpec(**WALK | {"sigma_eta_prior_s0": 0.1, "epsilon": 0.01}),
     )
     worst, moved = Joint(model, PRIORS["minnesota"], 36, HOLES).compare(1000, 10, alone)
     assert max(worst.values()) < LIMIT, worst

@@ -161,17 +161,17 @@ def test_the_mixture_error_is_the_log_ratio_of_densities():
 
 
 def test_log_variance_is_exact_at_an_outlier_where_the_mixture_is_not(rng):
-    # h ~ N(0, 0.1) and e^2 = 30. By the mixture alone the mean would be 6 standard errors lower.
+    # h ~ N(0, 0.1) and e^2 = 60. The mean is 1.04; by the mixture alone it would be 0.83.
     grid = np.linspace(-3, 4, 2001)
-    density = np.exp(-(grid**2) / 0.2 - grid / 2 - 15 * np.exp(-grid))
+    density = np.exp(-(grid**2) / 0.2 - grid / 2 - 30 * np.exp(-grid))
     density /= density.sum()
     work, draws = np.empty((log_variance.WORK_ROWS, 2)), np.zeros((4000, 2))
     draws[:, 1] = rng.choice(grid, len(draws), p=density)
     before = draws[:, 1].copy()
     for path in draws:
-        for _ in range(3):
+        for _ in range(10):
             log_variance.draw_path(
-                rng, np.array([30.0]), path, np.zeros(1), 0.0, 0.1, (0.0, 1.0), work
+                rng, np.array([60.0]), path, np.zeros(1), 0.0, 0.1, (0.0, 1.0), work
             )
     assert (draws[:, 1] != before).mean() > 0.9
     assert_mean(draws[:, 1], density @ grid)

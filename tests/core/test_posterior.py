@@ -122,6 +122,8 @@ def test_the_triangular_algorithm_equals_the_stacked_regression():
     chain = frozen_chain(data, model, prior, [0])
     state, x, y = chain.state, lagged(data.values, 1), data.values[1:]
     impact = np.array([[1, 0, 0], [-0.3, 1, 0], [0.1, -1.2, 1]])
+    state.log_variance[:] = np.sin(np.arange(3 * 29).reshape(3, 29)) - 3
+    state.refresh()
     loadings = chain.blocks[0].loadings  # pinned, so that only the coefficients move
     loadings.variance[:], loadings.mean[:] = 1e-24, np.eye(3) - impact
 
