@@ -3,8 +3,8 @@
 extends: grammatikopoulos2025
 name: pandemic
 
-sampler: {draws: 1300, burn_in: 300, warm_burn_in: 100}
-forecast: {paths_per_draw: 4}
+sampler: {draws: 900, burn_in: 300, warm_burn_in: 50}
+forecast: {paths_per_draw: 6}
 
 models:
   # These two are the paper's.
