@@ -12,6 +12,7 @@ from scipy.special import ndtri
 
 from srvar.kernels.compile import Array
 
+R_HAT_LIMIT, ESS_LIMIT = 1.1, 50  # beyond which a quantity is flagged
 SHORTEST_CHAIN = 8
 _BATCH_DRAWS = 50_000  # few enough for the processor's cache
 

@@ -8,7 +8,7 @@ from srvar.blocks.equations import ClosedForm, Conjugate, Equations, Selected
 from srvar.blocks.latent import Latent
 from srvar.blocks.latent_volatility import LatentVolatility
 from srvar.blocks.reduced_form import ReducedForm
-from srvar.blocks.shrinkage import DirichletLaplace, Horseshoe, Lasso, Tightness
+from srvar.blocks.shrinkage import DirichletLaplace, Horseshoe, Lasso, Shrinkage, Tightness
 from srvar.blocks.steady_state import SteadyState
 from srvar.blocks.variance import ConstantVariance, StudentT
 from srvar.blocks.volatility import RandomWalk, volatility_block
@@ -64,6 +64,14 @@ class Chain:
         for block in self.blocks:
             block.start(self.state, rng)
         self.state.refresh()
+
+    def restart(self) -> None:
+        """Go on from a state that was set from outside. Prior variances are not stored, so they
+        are drawn given its coefficients before they can pull those away."""
+        self.state.refresh()
+        for block in self.blocks:
+            if isinstance(block, Shrinkage):
+                block.step(self.state, self.rng)
 
     def sweep(self) -> None:
         """Apply each block once."""

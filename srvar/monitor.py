@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from srvar.convergence import r_hat_and_ess
+from srvar.convergence import ESS_LIMIT, R_HAT_LIMIT, r_hat_and_ess
 from srvar.kernels.compile import Array
 
 if TYPE_CHECKING:
     from srvar.results import FitResult
 
-LARGEST_R_HAT, SMALLEST_ESS = 1.05, 100
 _BY_VARIABLE = {
     "steady_state": "steady state",
     "log_variance_persistence": "volatility persistence",
@@ -114,10 +113,10 @@ def summary(fit: FitResult) -> str:
     warnings = list(fit.notes)
     if table["ess"].isna().all():
         warnings.append("The chain is too short to judge convergence.")
-    elif slow := table.index[(table["r_hat"] > LARGEST_R_HAT) | (table["ess"] < SMALLEST_ESS)].size:
+    elif slow := table.index[(table["r_hat"] > R_HAT_LIMIT) | (table["ess"] < ESS_LIMIT)].size:
         warnings.append(
-            f"{slow} of {len(table)} parameters have an R-hat above {LARGEST_R_HAT} or an "
-            f"effective sample size (ESS) below {SMALLEST_ESS}; run a longer chain."
+            f"{slow} of {len(table)} parameters have an R-hat above {R_HAT_LIMIT} or an "
+            f"effective sample size (ESS) below {ESS_LIMIT}; run a longer chain."
         )
     lines = [description(fit), "; ".join(parts), ""]
     lines += [groups.rename_axis(None).to_string(formatters=formats)]

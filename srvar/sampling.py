@@ -48,6 +48,7 @@ def sample(
                 sweeps, kept = len(kept), range(len(kept))  # independent draws need no burn-in
             elif start is not None:
                 _resume(chain.state, start, number)
+                chain.restart()
             draws = draws or _allocate(chain.state, sampler.chains * len(kept))
             own = {name: table[number * len(kept) :] for name, table in draws.items()}
             try:
@@ -60,6 +61,11 @@ def sample(
             events += chain.state.events
     total = sweeps * sampler.chains
     notes = [f"In {count} of {total} sweeps {event}." for event, count in events.items()]
+    for column in np.flatnonzero(system.censored[system.lags :].all(axis=0)):
+        notes.append(
+            f"{system.dataset.variables[column]} is at or below its bound in every period, so its "
+            "shadow rate rests on the prior; check the bound and the units."
+        )
     return FitResult(system, sampler, draws, notes, blocks)
 
 
@@ -84,25 +90,24 @@ def _resume(state: State, start: FitResult, chain: int) -> None:
         for name, value in state.stored.items()
         if name not in dated and (name not in draw or draw[name].shape != value.shape)
     ]
-    same_columns = np.array_equal(start._system.regressors, system.regressors)
-    same_order = np.array_equal(start._system.order, system.order)
-    same_form = same_columns and same_order and start._system.diagonal == system.diagonal
-    if mismatch or not same_form or earlier.variables != system.dataset.variables:
+    if mismatch or _form(start._system) != _form(system):
         raise SrvarError("start must be a fit of the same model to the same variables.")
     for name in state.stored.keys() - dated:
         state.stored[name][...] = draw[name]
 
     rows = earlier.time_index.get_indexer(system.dataset.time_index)
     rows = np.where(rows < 0, earlier.T - 1, rows)
-    shocks = np.clip(rows[system.lags :] - system.lags, 0, draw["log_variance"].shape[1] - 1)
-    state.log_variance[:] = draw["log_variance"][:, shocks]
-    if "outlier_weights" in draw and system.model.student_t:
-        known = rows[system.lags :] - system.lags
-        state.outlier_weights[:] = draw["outlier_weights"][:, np.maximum(known, 0)]
+    for name in state.stored.keys() & draw.keys() & {"log_variance", "outlier_weights"}:
+        getattr(state, name)[:] = draw[name].take(rows[system.lags :] - system.lags, 1, mode="clip")
     values = start._completed(np.array([row]), 0, earlier.T)[0, rows]
     cells = tuple(system.cells.T)
     state.values[cells] = np.minimum(values[cells], system.ceilings)
-    state.refresh()
+
+
+def _form(system: System) -> tuple[object, ...]:
+    """What decides which coefficient matrices a model allows."""
+    layout = system.regressors.tolist(), system.order.tolist(), system.diagonal
+    return system.dataset.variables, system.model.stationary, *layout
 
 
 @contextmanager

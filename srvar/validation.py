@@ -77,11 +77,6 @@ def _check_shapes(dataset: Dataset, model: ModelSpec, prior: PriorSpec) -> None:
 
 def _check_rates(system: System) -> None:
     dataset = system.dataset
-    for column in np.flatnonzero(system.censored[system.lags :].all(axis=0)):
-        raise SrvarError(
-            f"{dataset.variables[column]} is at or below its bound in every period, so its shadow "
-            "rate is not identified; check the bound and the units."
-        )
     if system.feedback == "shadow":
         return
     for row, column in np.argwhere(np.isnan(dataset.values[:-1]) & system.shadow):

@@ -25,7 +25,9 @@ class ReducedForm(Equations):
             system.order[None], 0 * system.group, system.rank, system.rank, system.periods
         )
         self.loadings.variance[:] = moments(system).variance[:, system.columns[0]]
-        self.reduced = state.structure.copy()
+        self.fixed = np.eye(system.size, system.width, system.columns[0, 0])
+        self.free = np.zeros(self.fixed.shape, bool)
+        self.free[self.rows[:, None], system.regressors[system.group]] = True
         self.weights = np.empty_like(state.weights)
 
     def _regressions(self, system: System) -> regression.Regressions:
@@ -35,13 +37,11 @@ class ReducedForm(Equations):
         return regression.Regressions.of(columns, system.group, sizes, sizes, system.periods)
 
     def coefficients(self, state: State) -> Array:
-        return self.reduced
+        solved = state.system.reduce(state.structure[None], state.structure[None])[0]
+        return np.where(self.free, solved, self.fixed)
 
     def step(self, state: State, rng: np.random.Generator) -> None:
-        system, size, reduced = state.system, state.system.size, self.reduced
-        solved = system.reduce(state.structure[None], state.structure[None])[0]
-        free = np.arange(size)[:, None], system.regressors[system.group]
-        reduced[free] = solved[free]
+        system, size, reduced = state.system, state.system.size, self.coefficients(state)
         impact = state.structure[:, -size:].copy()
         centred = state.design - state.shift if system.model.steady_state else state.design
         errors = reduced @ centred.T

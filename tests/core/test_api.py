@@ -169,6 +169,21 @@ def test_a_warm_start_agrees_with_a_cold_one():
         srvar.fit(DATA, EVERYTHING, MINNESOTA, SHORT, start=earlier)
 
 
+@pytest.mark.parametrize("form", ["structural", "reduced"])
+def test_a_warm_start_keeps_the_estimated_tightness(form):
+    data = Dataset.from_arrays(np.random.default_rng(0).normal(size=(400, 8)), list("abcdefgh"))
+    prior = PriorSpec.minnesota(2, data.values, cross=50, form=form, estimate_tightness=True)
+    earlier = srvar.fit(data, ModelSpec(2), prior, SamplerConfig(300, 299), 0)
+    warm = srvar.fit(data, ModelSpec(2), prior, SamplerConfig(1, 0), 1, start=earlier)
+    before, after = (fit.parameter_draws["tightness"][0, 1] for fit in (earlier, warm))
+    assert before < 1e-4 and 0.4 < after / before < 2.5
+
+
+def test_a_rate_that_is_always_at_its_bound_gets_a_warning():
+    (note,) = fitted(elb=ElbSpec(25, ["rate"])).notes
+    assert "rate is at or below its bound in every period" in note
+
+
 class Break(srvar.Block):
     """A variance for each half of the sample, IG(2, 1) a priori."""
 
@@ -308,7 +323,6 @@ def fitted(data=DATA, prior=MINNESOTA, **parts):
             lambda: fitted(changed(5, 1, np.nan), elb=EVERYTHING.elb),
             "rate is missing in 2001Q2.*hybrid",
         ),
-        (lambda: fitted(elb=ElbSpec(25, ["rate"])), "at or below its bound in every period"),
         (lambda: fitted(p=3), "wrong shape"),
         (lambda: fitted(prior=PriorSpec.niw_default(7, 2)), "wrong shape"),
         (lambda: fitted(steady_state=SteadyStateSpec([0, 1])), "2 anchors"),

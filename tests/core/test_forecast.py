@@ -181,6 +181,12 @@ def test_conditions_at_the_bound_equal_rejection_sampling(conditions, holds):
     assert_same_moments(found.latent_draws[:, free], exact[:, free], dependence=2)
 
 
+def test_a_condition_that_always_holds_changes_nothing():
+    result, _ = hybrid()
+    found = srvar.forecast(result, 2, 5000, rng=0, conditions=Condition("rate", 1, lower=0.0))
+    assert_same_moments(found.draws[:, 1], srvar.forecast(result, 2, 5000, rng=1).draws[:, 1])
+
+
 def test_conditions_may_reach_beyond_the_horizon_and_unlikely_ones_are_flagged():
     result, _ = hybrid([VARIANCES * (1 + draw / 50) for draw in range(1000)])
     far = Condition("gdp", range(1, 9), value=[90, -90] * 4)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from srvar.convergence import ESS_LIMIT, R_HAT_LIMIT
 from srvar.study.reporting.results import METRICS, TESTS, Results
 
-R_HAT_LIMIT, ESS_LIMIT = 1.1, 50
 ESTIMATES = {"full_sample": "Full sample", "real_time": "Real time", "backtest": "Backtest"}
 MINUS = "\N{MINUS SIGN}"
 SHADES = (0.02, 0.05, 0.1, 0.2, 0.4)  # of |log ratio|

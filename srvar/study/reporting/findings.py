@@ -6,7 +6,8 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from srvar.study.reporting.display import ESS_LIMIT, R_HAT_LIMIT, decimals, number
+from srvar.convergence import ESS_LIMIT, R_HAT_LIMIT
+from srvar.study.reporting.display import decimals, number
 from srvar.study.reporting.results import METRICS, TESTS, Results, where
 
 FEW_FORECASTS = 10

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from srvar.convergence import ESS_LIMIT, R_HAT_LIMIT
 from srvar.evaluation import accuracy_table, confidence_set_table
 from srvar.study import store
 from srvar.study.config import Study
@@ -104,7 +105,7 @@ def convergence(results: Results) -> pd.DataFrame:
     rows["variable"] = (
         rows["variable"].astype("string").where(rows["group"] == "shadow rate").fillna("")
     )
-    rows["flagged"] = (rows["r_hat"] > display.R_HAT_LIMIT) | (rows["ess"] < display.ESS_LIMIT)
+    rows["flagged"] = (rows["r_hat"] > R_HAT_LIMIT) | (rows["ess"] < ESS_LIMIT)
     table = rows.groupby(["model", "fit", "group", "variable"], sort=False).agg(
         fits=("origin", "nunique"),
         quantities=("flagged", "size"),
