@@ -186,20 +186,25 @@ class Selected(Equations):
         return np.where(self.selection.included, self.slab, self.spike)
 
     def step(self, state: State, rng: np.random.Generator) -> None:
+        size, included = state.system.size, self.selection.included
+        # Indicators mix far faster than anything else, so half of the equations' do for a sweep.
+        first, last = 0, size
+        if len(included) > 1:
+            first, last = (0, size // 2) if rng.random() < 0.5 else (size // 2, size)
+        before = included.copy()
         self._observe(state)
-        before = self.selection.included.copy()
-        self._factor(state)
-        regression.select(state.stream, self.model, self.selection)
-        super()._factor(state)
+        self._refactor(0, size)
+        regression.select(state.stream, self.model, first, last, self.selection)
+        self._refactor(first, last)
         # Indicators and coefficients are one reversible proposal, which instability rejects.
         if not self._try(state, state.structure, self.rows, 1):
-            self.selection.included[:] = before
-            self._factor(state)
+            included[:] = before
+            self._refactor(first, last)
             self._draw_stable(state, self.rows)
         state.refresh_residuals()
 
-    def _factor(self, state: State) -> None:
+    def _refactor(self, first: int, last: int) -> None:
         self.model.variance[:] = self.relative_variance()
         if self.tied:
             self.model.variance[:] /= self.scales[:, None]
-        super()._factor(state)
+        regression.factor(self.model, first, last, self.scales)

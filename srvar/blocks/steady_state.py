@@ -47,7 +47,7 @@ class SteadyState(Block):
             slab, spike = self.mixture.slab_var, self.mixture.spike_var
             model.variance[:] = np.where(self.selection.included, slab, spike)
             regression.factor(model, 0, 1, self.one)
-            regression.select(state.stream, model, self.selection)
+            regression.select(state.stream, model, 0, 1, self.selection)
         regression.factor(model, 0, 1, self.one)
         regression.draw(state.stream, model, model.group, 0.0, self.zeros, self.draw, self.one)
         np.subtract(self.anchor, self.draw[0], out=self.mean)

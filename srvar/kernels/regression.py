@@ -199,8 +199,8 @@ def _add_precision(
 
 
 @kernel
-def select(stream: Stream, model: Regressions, selection: Selection) -> None:
-    """Draw each indicator with all coefficients integrated out, and rescale the prior variances.
+def select(stream: Stream, model: Regressions, first: int, last: int, selection: Selection) -> None:
+    """Draw these regressions' indicators, coefficients integrated out; rescale the variances.
 
     If a coefficient has posterior mean b and variance c, raising its prior precision from q to
     q + d multiplies the marginal likelihood by sqrt((q + d) / q / (1 + d c)) exp(-d b^2 / (1 + d c)
@@ -210,7 +210,7 @@ def select(stream: Stream, model: Regressions, selection: Selection) -> None:
     rng = stream[0]
     covariances, means, start = selection.covariances, selection.means, selection.start
     sharing = len(means)
-    for row in range(len(selection.stops)):
+    for row in range(first // sharing, last // sharing):
         for member in range(sharing):
             matrix, size = (
                 model.factors[row * sharing + member],

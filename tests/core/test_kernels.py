@@ -240,7 +240,7 @@ def test_indicators_have_the_probabilities_found_by_enumeration(rng):
         selection.included[0, :size], model.variance[0, :size] = draw, np.where(draw, slab, spike)
         for _ in range(2):
             regression.factor(model, 0, 1, np.array([2.0]))
-            regression.select(stream, model, selection)
+            regression.select(stream, model, 0, 1, selection)
         draw[:] = selection.included[0, :size]
     assert (draws != before).mean() > 0.2
     assert_mean(draws[:, :, None] & draws[:, None], patterns.T * special.softmax(logs) @ patterns)
