@@ -1,1 +1,1 @@
-"""Measurements behind docs/performance.md. Run ``python -m benchmarks --help`` in a checkout."""
+"""Measurements behind the docs. Run ``python -m benchmarks --help`` in a checkout."""

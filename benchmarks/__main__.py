@@ -1,7 +1,7 @@
 import argparse
 
 import srvar
-from benchmarks import conjugate, mixing, scaling, sweeps
+from benchmarks import conjugate, mixing, scaling, sweeps, switch
 from srvar.sampling import one_thread
 
 BENCHMARKS = {
@@ -10,6 +10,7 @@ BENCHMARKS = {
     "mixing": mixing.run,
     "scaling": scaling.run,
     "conjugate": conjugate.run,
+    "switch": switch.run,
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")

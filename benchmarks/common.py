@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.linalg import blas, lapack
 
 import srvar
@@ -40,12 +41,19 @@ def sweep(arguments: Arguments, sweeps: int) -> float:
 
 
 @cache
-def problems(name: str) -> dict[str, Arguments]:
-    """Each model of a shipped study on its full sample. The data are downloaded if need be."""
+def tables(name: str) -> dict[str, pd.DataFrame]:
+    """A shipped study's data, downloaded if need be."""
     study = load_study(name)
     for download in data.downloads(study.data, study.variables):
         download.fetch()
-    panel, origin = Panel(data.build_tables(study.data, study.variables)), study.full_sample.origin
+    return data.build_tables(study.data, study.variables)
+
+
+@cache
+def problems(name: str) -> dict[str, Arguments]:
+    """Each model of a shipped study on its full sample."""
+    study, panel = load_study(name), Panel(tables(name))
     return {
-        model: Problem.at(study, panel, model, origin).arguments()[:3] for model in study.models
+        model: Problem.at(study, panel, model, study.full_sample.origin).arguments()[:3]
+        for model in study.models
     }

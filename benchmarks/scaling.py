@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 import srvar
 from benchmarks.common import Arguments, sweep
 
-SWEEPS = 200
+SWEEPS = 100
 SIZES = [(20, 190), (20, 1900), (10, 190), (50, 190), (100, 190)]
 
 
@@ -19,14 +19,13 @@ def run() -> pd.DataFrame:
     for size, periods in SIZES:
         arguments = _problem(size, periods)
         milliseconds = 1e3 * sweep(arguments, SWEEPS)
-        peaks = []
-        for kept in (1, 11):
-            tracemalloc.start()
-            srvar.fit(*arguments, srvar.SamplerConfig(kept, 0), rng=0)
-            peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
-            tracemalloc.stop()
+        tracemalloc.start()
+        draw = srvar.fit(*arguments, srvar.SamplerConfig(1, 0), rng=0).parameter_draws
+        working = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        kept = sum(table.nbytes for table in draw.values()) / 1e3
         cells = (arguments[0].values[:, -3:] == 0).sum()
-        rows.append((size, periods, cells, milliseconds, peaks[0], 100 * (peaks[1] - peaks[0])))
+        rows.append((size, periods, cells, milliseconds, working, kept))
     columns = ["variables", "periods", "censored", "sweep ms", "working MB", "MB per 1,000 draws"]
     return pd.DataFrame(rows, columns=columns)
 

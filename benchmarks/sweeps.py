@@ -11,7 +11,7 @@ ROUNDS = 3
 
 def quarterly() -> pd.DataFrame:
     """Sweeps of the 17 models of grammatikopoulos2025 on the 2019Q3 vintage (medians)."""
-    return _ratios(problems("grammatikopoulos2025"), 1000, lambda: reference(187, 51, 200))
+    return _ratios(problems("grammatikopoulos2025"), 1000, lambda: reference(187, 51, 100))
 
 
 def monthly() -> pd.DataFrame:

@@ -20,7 +20,7 @@ from srvar.summaries import bands, spread_over, tidy
 from srvar.system import System
 
 # Summaries of whole paths use at most this many evenly spread draws.
-PATH_DRAWS = 2000
+PATH_DRAWS = 1000
 
 
 class NiwPosterior(NamedTuple):

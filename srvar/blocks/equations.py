@@ -187,7 +187,7 @@ class Selected(Equations):
 
     def step(self, state: State, rng: np.random.Generator) -> None:
         size, included = state.system.size, self.selection.included
-        # Indicators mix far faster than anything else, so half of the equations' do for a sweep.
+        # Indicators mix faster than shadow rates and volatility, so a sweep draws half of them.
         first, last = 0, size
         if len(included) > 1:
             first, last = (0, size // 2) if rng.random() < 0.5 else (size // 2, size)
