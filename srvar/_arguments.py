@@ -105,6 +105,8 @@ def instance(name: str, value: Any, kind: type, optional: bool = False) -> None:
 
 
 def generator(rng: Any) -> np.random.Generator:
-    if rng is not None and not isinstance(rng, np.random.Generator):
-        whole("rng, unless it is a numpy.random.Generator,", rng, 0)
+    if isinstance(rng, Integral):
+        whole("A seed", rng, 0)
+    elif rng is not None and not isinstance(rng, np.random.Generator):
+        raise SrvarError(f"rng must be a NumPy Generator or a seed, not {type(rng).__name__}.")
     return np.random.default_rng(rng)

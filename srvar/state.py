@@ -47,13 +47,10 @@ class State:
         self.design = system.design(self.values)
         self.shift = np.zeros(system.width)  # the steady state of each design column
 
-        self.structure = self.add(
-            "structure", np.eye(system.size, system.width, system.columns[0, 0])
-        )
-        self.log_variance = np.empty(shape)
-        self.log_variance[:] = np.log(np.diff(self.values, axis=0).var(axis=0) + 1e-4 * spread**2)[
-            :, None
-        ]
+        white_noise = np.eye(system.size, system.width, system.columns[0, 0])
+        self.structure = self.add("structure", white_noise)
+        variance = np.diff(self.values, axis=0).var(axis=0) + 1e-4 * spread**2
+        self.log_variance = np.log(variance)[:, None].repeat(system.periods, axis=1)
         self.stored["log_variance"] = self.log_variance[:, : None if system.varying else 1]
         self.outlier_weights = np.ones(shape)
         self.residuals, self.weights = np.empty(shape), np.empty(shape)

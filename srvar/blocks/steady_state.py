@@ -29,11 +29,8 @@ class SteadyState(Block):
             self.selection = regression.Selection.of(self.model, 0, size, ratio, probability)
             state.add("steady_state_included", self.selection.included[0, :-1])
         self.design, self.weights = np.empty((system.size, system.size + 1)), np.empty((1, *size))
-        self.zeros, self.one, self.draw = (
-            np.zeros(system.size + 1),
-            np.ones(1),
-            np.zeros((1, *size)),
-        )
+        self.zeros, self.one = np.zeros(system.size + 1), np.ones(1)
+        self.draw = np.zeros((1, system.size))
 
     def step(self, state: State, rng: np.random.Generator) -> None:
         model, deviation = self.model, self.mean - self.anchor
