@@ -42,7 +42,7 @@ class ForecastResult:
     time_index: pd.Index = field(repr=False)
     history: Dataset = field(repr=False)
     notes: tuple[str, ...]
-    _recent: Array = field(repr=False)  # (D, up to a year, N): each path's completed history
+    _recent: Array = field(repr=False)  # (D, periods, N): the last year and the ragged end
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -90,8 +90,6 @@ class ForecastResult:
         """
         column = column_of(self.history, var)
         missing = np.isnan(self.history.values[::-1, column]).argmin()
-        if missing > self._recent.shape[1]:
-            raise SrvarError(f"{var} was last observed too long ago to carry its level forward.")
         gap = self._recent[:, self._recent.shape[1] - missing :, column].sum(axis=1, keepdims=True)
         logs = (gap + self.draws[:, :, column].cumsum(axis=1)) / check.positive("scale", scale)
         return check.positive("last_level", last_level) * np.exp(logs)

@@ -34,8 +34,7 @@ def run_job(job: Job, panel: Panel, folder: Path) -> None:
             sampling_seconds = time.perf_counter() - began
             tables = _tables(job, problem, result, panel)
         if job.kind == "full_sample" and job.study.full_sample.save:
-            with store.atomic(folder / SAVED_FIT) as temporary:
-                result.save(temporary)
+            result.save(folder / SAVED_FIT)
         costs = {
             "first_date": str(problem.frame.index[0]),
             "observations": len(problem.frame),
