@@ -79,7 +79,7 @@ class ForecastResult:
         column, year = column_of(self.history, var), periods_per_year(self.history)
         if year is None or self._recent.shape[1] < year:
             raise SrvarError("Year-on-year rates need a year of weekly or coarser dated data.")
-        growth = np.hstack([self._recent[:, :, column], self.draws[:, :, column]])
+        growth = np.hstack([self._recent[:, -year:, column], self.draws[:, :, column]])
         logs = growth.cumsum(axis=1) / check.positive("scale", scale)
         return 100 * np.expm1(logs[:, year:] - logs[:, :-year])
 

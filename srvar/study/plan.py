@@ -145,8 +145,12 @@ def conditions_of(scenario: Scenario) -> "list[srvar.Condition]":
 
 
 def growth_rates(study: Study, panel: Panel, model: str) -> dict[str, tuple[float, float]]:
-    """The scale and the last level of each of a model's variables that is a log difference."""
-    last = data.levels_at(panel.long, study.full_sample.origin).ffill().iloc[-1]
+    """The scale of each of a model's log differences, and the level at its last observed growth.
+
+    A lone level after a gap is passed over, because the growth across the gap is imputed.
+    """
+    origin = study.full_sample.origin
+    last = data.levels_at(panel.long, origin).where(panel.at(origin).notna()).ffill().iloc[-1]
     return {
         name: (study.variables[name].scale, float(last[name]))
         for name in study.variables_of(model)

@@ -133,6 +133,15 @@ def test_levels_bridge_a_ragged_end():
     np.testing.assert_allclose(found.levels("gdp", last_level=7), expected)
 
 
+def test_year_on_year_rates_ignore_how_long_ago_another_series_ended():
+    data = economy(11, holes=[(row, 2) for row in range(5, 11)])
+    result = known_fit(data, ModelSpec(2), [STRUCTURE], [VARIANCES], latent=[np.ones(6)])
+    found = srvar.forecast(result, 2, rng=0)
+    growth = np.r_[data.values[-3:, 0], found.draws[0, :, 0]]
+    expected = 100 * np.expm1([[growth[:4].sum() / 100, growth[1:].sum() / 100]])
+    np.testing.assert_allclose(found.year_on_year("gdp"), expected)
+
+
 def test_fixed_values_hold_jointly_as_in_the_closed_form():
     conditions = [Condition("rate", [2, 4], value=[2.0, 0.0]), Condition("gdp", 3, value=1.0)]
     paths = srvar.forecast(linear(), 5, 20_000, rng=0, conditions=conditions).draws

@@ -70,6 +70,16 @@ def test_results_depend_on_neither_blocks_nor_other_models_nor_later_data(projec
     assert not np.array_equal(store.grids(first), store.grids(reseeded))
 
 
+def test_levels_do_not_count_the_growth_across_a_gap_twice(project):
+    frame = project.simulate("2018Q2")
+    frame["output"] *= np.exp(0.2 * np.arange(len(frame)))  # 20% a quarter, give or take 0.5
+    frame.loc["2018Q1", "output"] = np.nan
+    project.write_data(frame)
+    outlook = store.read_results(project.fit({"evaluation": None}), "outlook", "full_sample")
+    levels = outlook.query("view == 'level' and horizon == 1")["median"]
+    np.testing.assert_allclose(np.log(levels / frame["output"].iloc[-1]), [0.205] * 2, atol=0.05)
+
+
 def test_a_warm_start_keeps_as_many_draws_and_stays_within_its_job(project):
     out = project.fit({"sampler.warm_burn_in": 5, "evaluation.origins.last": "2017Q2"})
     costs = store.read_results(out, "costs", "backtest", ["shadow"])
