@@ -10,8 +10,9 @@ from srvar import _arguments as arguments
 from srvar import storage
 from srvar.conditional import Condition, conditional_paths
 from srvar.data.dataset import Dataset, column_of
+from srvar.data.periods import periods_per_year
 from srvar.errors import SrvarError
-from srvar.forecasts import ForecastResult, ImpulseResponse, periods_per_year
+from srvar.forecasts import ForecastResult, ImpulseResponse
 from srvar.results import FitResult
 from srvar.sampling import one_thread, sample
 from srvar.simulate import Simulator
@@ -129,7 +130,7 @@ def forecast(
         raise SrvarError("Some paths explode beyond floating point; fit with stationary=True.")
     # A year of history serves year-on-year rates, and the ragged end serves levels.
     ragged = np.isnan(dataset.values[::-1]).argmin(axis=0).max()
-    first = max(0, dataset.T - max(ragged, periods_per_year(dataset) or 0))
+    first = max(0, dataset.T - max(ragged, periods_per_year(dataset.time_index) or 0))
     return ForecastResult(
         np.maximum(paths, bounds),
         paths,

@@ -9,11 +9,10 @@ import pandas as pd
 
 from srvar import _arguments as check
 from srvar.data.dataset import Dataset, column_of
+from srvar.data.periods import periods_per_year
 from srvar.errors import SrvarError
 from srvar.kernels.compile import Array
 from srvar.summaries import bands, quantiles, tidy
-
-_PER_YEAR = {"Y": 1, "Q": 4, "M": 12, "W": 52}
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +75,7 @@ class ForecastResult:
 
     def year_on_year(self, var: str, *, scale: float = 100.0) -> Array:
         """Paths (D, H) of the per cent change over a year, for `var` = `scale` x log difference."""
-        column, year = column_of(self.history, var), periods_per_year(self.history)
+        column, year = column_of(self.history, var), periods_per_year(self.time_index)
         if year is None or self._recent.shape[1] < year:
             raise SrvarError("Year-on-year rates need a year of weekly or coarser dated data.")
         growth = np.hstack([self._recent[:, -year:, column], self.draws[:, :, column]])
@@ -122,8 +121,3 @@ class ImpulseResponse:
         frame = tidy(bands(both), horizon=steps, variable=self.variables, kind=kinds)
         shown = (frame["kind"] == "actual") | frame["variable"].isin(self._rates)
         return frame[shown].reset_index(drop=True)
-
-
-def periods_per_year(dataset: Dataset) -> int | None:
-    """How many of a dataset's periods make a year, if it is dated and not daily."""
-    return _PER_YEAR.get(getattr(dataset.time_index, "freqstr", " ")[0])

@@ -7,7 +7,6 @@ import hashlib
 import os
 import re
 import shutil
-import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +14,7 @@ from urllib.parse import unquote, urlsplit
 
 from srvar.data.cells import MAX_BYTES
 from srvar.errors import SrvarError
+from srvar.files import atomic
 
 ATTEMPTS = 4
 FIRST_WAIT = 1.0  # seconds; doubled after each failure
@@ -42,14 +42,9 @@ def sha256_of(path: Path) -> str:
 @contextlib.contextmanager
 def into_cache(path: Path) -> Iterator[Path]:
     """Yield a temporary name that becomes ``path`` on success, so no reader sees half a file."""
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
+        with atomic(path) as partial:
             yield partial
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
     except OSError as error:
         raise SrvarError(
             f"Cannot write {path} ({error.strerror}); set SRVAR_DATA_CACHE to a writable folder."

@@ -27,6 +27,12 @@ def frequency_of(index: pd.PeriodIndex) -> str:
     return "weekly" if len(steps) and steps.median() >= 6 else "daily"
 
 
+def periods_per_year(index: pd.Index) -> int | None:
+    """How many periods of an index make a year, if it is dated and not daily."""
+    by_code = {FREQUENCIES[name]: count for name, count in PER_YEAR.items()} | {"W": 52}
+    return by_code.get(getattr(index, "freqstr", " ")[0])
+
+
 def parse_period(text: str) -> pd.Period:
     """Read ``2012``, ``2012Q4``, ``2012-10`` or ``2012-10-31``."""
     match = re.fullmatch(r"(\d{4})(?:[-: ]?Q([1-4])|[-M](\d\d?)(?:-(\d\d?))?)?", text.upper())

@@ -174,9 +174,12 @@ def log_score(draws: ArrayLike, actual: ArrayLike, *, bound: ArrayLike | None = 
 
 
 def sorted_quantile(ordered: np.ndarray, level: float | np.ndarray) -> np.ndarray:
-    """Quantile of values sorted along the last axis, the i-th standing at level (i + 0.5) / D."""
+    """Quantile of values sorted along the last axis, the i-th standing at level (i + 0.5) / D.
+
+    `level` is broadcast against the other axes.
+    """
     count = ordered.shape[-1]
-    position = np.clip(np.broadcast_to(level, ordered.shape[:-1]) * count - 0.5, 0, count - 1)
+    position = np.clip(level * np.full(ordered.shape[:-1], count) - 0.5, 0, count - 1)
     index = position.astype(int)
     left, right = (
         np.take_along_axis(ordered, np.asarray(i)[..., None], axis=-1)[..., 0]

@@ -6,19 +6,11 @@ import numpy as np
 import pandas as pd
 
 import srvar
+from srvar.evaluation.scores import sorted_quantile
 from srvar.study import store
 from srvar.study.problem import Problem
 
 TRACE_LENGTH = 1000
-
-
-def sorted_quantiles(ordered: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """Quantiles (rows, levels) of sorted draws (rows, D), draw i standing at (i + 0.5) / D."""
-    count = ordered.shape[1]
-    position = np.clip(levels * count - 0.5, 0, count - 1)
-    below = position.astype(int)
-    above = np.minimum(below + 1, count - 1)
-    return ordered[:, below] + (position - below) * (ordered[:, above] - ordered[:, below])
 
 
 def forecasts(forecast: "srvar.ForecastResult") -> pd.DataFrame:
@@ -29,7 +21,7 @@ def forecasts(forecast: "srvar.ForecastResult") -> pd.DataFrame:
         frame = _summary(forecast, variable, latent, forecast.bounds[:, column])
         # Explosive paths may pass the range of float32, but must not become infinite.
         largest = np.finfo(np.float32).max
-        grid = sorted_quantiles(latent, store.GRID_LEVELS).clip(-largest, largest)
+        grid = sorted_quantile(latent[:, None], store.GRID_LEVELS).clip(-largest, largest)
         frames.append(frame.assign(grid=list(grid.astype(np.float32))))
     return pd.concat(frames).rename(columns={"date": "target"})
 
@@ -112,7 +104,7 @@ def _summary(
     """Moments and quantiles of sorted paths (H, D) floored at bounds (H,), which may be -inf."""
     floored = np.maximum(ordered, bounds[:, None])
     bounded = np.isfinite(bounds)
-    quantiles = sorted_quantiles(floored, np.array(list(store.FAN.values())))
+    quantiles = sorted_quantile(floored[:, None], np.array(list(store.FAN.values())))
     return pd.DataFrame(
         {
             "variable": variable,

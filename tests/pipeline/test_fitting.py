@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import srvar
-from srvar.study import reduce, store
+from srvar.evaluation.scores import sorted_quantile
+from srvar.study import store
 from srvar.study.problem import Problem
 
 ONE_ORIGIN = {"evaluation.origins": {"first": "2016Q4", "last": "2016Q4"}}
@@ -19,7 +20,7 @@ def forecasts(out, model):
 def test_the_grid_is_numpys_hazen_quantiles(count):
     draws = np.sort(np.random.default_rng(0).standard_normal((3, count)))
     np.testing.assert_allclose(
-        reduce.sorted_quantiles(draws, store.GRID_LEVELS),
+        sorted_quantile(draws[:, None], store.GRID_LEVELS),
         np.quantile(draws, store.GRID_LEVELS, axis=1, method="hazen").T,
         atol=1e-12,
     )

@@ -28,10 +28,6 @@ from srvar.study.reporting.files import remove_stale
 from srvar.study.reporting.results import Results
 
 PACKAGES = ("srvar", "numpy", "scipy", "numba", "pandas", "matplotlib", "snakemake")
-FRED_NOTICE = (
-    "This product uses the FRED® API but is not endorsed or certified by the Federal Reserve Bank "
-    "of St. Louis."
-)
 
 
 def run(study: Study, out: Path) -> None:
@@ -48,7 +44,6 @@ def run(study: Study, out: Path) -> None:
         for name, lay_out in display.PRINTED.items()
         if name != "accuracy" and (table := results.table(name)) is not None
     }
-    sources = results.panel("sources").to_dict("records")
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -71,8 +66,7 @@ def run(study: Study, out: Path) -> None:
         imputed=report_tables.imputed(results),
         variables=report_tables.variables(results),
         models=report_tables.models(results),
-        sources=sources,
-        notice=FRED_NOTICE if study.data.fred and FRED_NOTICE not in str(sources) else None,
+        sources=results.panel("sources").to_dict("records"),
         settings=_settings(study),
         versions=_versions(results),
         next_id=count().__next__,

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from srvar.data.periods import PER_YEAR, frequency_of, period_index
 from srvar.study import store
 from srvar.study.config import Study
 from srvar.study.data.panel import data_at, levels_at
@@ -75,7 +76,7 @@ class Results:
 
     @cached_property
     def periods_per_year(self) -> int:
-        return {"M": 12, "Q": 4}.get(pd.Period(self.data.index[-1]).freqstr[0], 1)
+        return PER_YEAR[frequency_of(period_index(self.data.index))]
 
     @property
     def unit(self) -> str:
