@@ -8,6 +8,7 @@ from statsmodels.tsa.api import VAR
 
 import srvar
 from srvar import ElbSpec, ModelSpec, PriorSpec, SamplerConfig, VolatilitySpec
+from srvar.blocks.latent import conditional
 from srvar.blocks.moments import moments
 from srvar.gibbs import Chain
 from srvar.system import System
@@ -113,6 +114,32 @@ def test_latent_cells_equal_rejection_sampling_from_the_dense_gaussian(feedback)
         draws.append(state.values[cells])
     assert len(exact) > 2000
     assert_same_moments(np.array(draws), exact)
+
+
+@pytest.mark.parametrize("feedback", ["shadow", "hybrid", "both"])
+def test_the_banded_conditional_of_some_cells_is_the_dense_one(feedback):
+    data = economy(30, holes=[(20, 0), (21, 2), (29, 0)])
+    elb = ElbSpec(0.25, ["rate"], ["yield"], feedback)
+    model = ModelSpec(2, elb=elb, volatility=VolatilitySpec(covariance="triangular"))
+    chain = frozen_chain(data, model, PriorSpec.minnesota(2, data.values), [-1])
+    state, cells = chain.state, chain.blocks[0].cells
+    first, last = 2, len(cells.values)
+
+    def standardised(values):
+        return (state.structure @ state.system.design(values).T * np.sqrt(state.weights)).ravel()
+
+    slopes = []
+    for cell in state.system.cells[first:]:
+        lowered = state.values.copy()
+        lowered[tuple(cell)] -= 1
+        slopes.append(standardised(state.values) - standardised(lowered))
+    precision = np.inner(slopes, slopes)
+    gap = np.linalg.solve(precision, slopes @ standardised(state.values))
+
+    (_, position, upper), distance = conditional(cells, first, last, state.weights, state.residuals)
+    np.testing.assert_allclose(position[: last - first], gap)
+    np.testing.assert_allclose(upper, cells.ceilings[first:] - cells.values[first:] + gap)
+    assert distance == pytest.approx(gap @ precision @ gap)
 
 
 def test_the_triangular_algorithm_equals_the_stacked_regression():
