@@ -19,6 +19,7 @@ from srvar.spec import SamplerConfig
 from srvar.state import Block, State
 from srvar.system import System
 
+_HISTORIES = {"log_variance", "outlier_weights"}  # stored with a column for each period
 _thread_pools = cache(ThreadpoolController)
 
 
@@ -33,11 +34,16 @@ def sample(
     system: System,
     sampler: SamplerConfig,
     rng: np.random.Generator,
-    progress: bool,
-    start: FitResult | None,
-    blocks: Sequence[Block],
+    progress: bool = False,
+    start: FitResult | None = None,
+    blocks: Sequence[Block] = (),
+    histories: bool = True,
 ) -> FitResult:
-    """Sample each chain in turn."""
+    """Sample each chain in turn.
+
+    Without `histories`, variances are kept for the last period alone. That is all that forecasts
+    and diagnostics read, and it saves most of the memory and the time spent clearing it.
+    """
     sweeps, kept = sampler.draws, range(sampler.burn_in, sampler.draws, sampler.thin)
     draws: dict[str, Array] = {}
     events: Counter[str] = Counter()
@@ -49,6 +55,9 @@ def sample(
             elif start is not None:
                 _resume(chain.state, start, number)
                 chain.restart()
+            stored = chain.state.stored
+            if not histories:
+                stored |= {name: stored[name][:, -1:] for name in stored.keys() & _HISTORIES}
             draws = draws or _allocate(chain.state, sampler.chains * len(kept))
             own = {name: table[number * len(kept) :] for name, table in draws.items()}
             try:
@@ -84,7 +93,7 @@ def _resume(state: State, start: FitResult, chain: int) -> None:
     system, earlier = state.system, start.dataset
     row = (chain % start.sampler.chains + 1) * start.n_draws // start.sampler.chains - 1
     draw = {name: table[row] for name, table in start.parameter_draws.items()}
-    dated = ("latent", "log_variance", "outlier_weights")
+    dated = {"latent", *_HISTORIES}
     mismatch = [
         name
         for name, value in state.stored.items()
@@ -97,7 +106,7 @@ def _resume(state: State, start: FitResult, chain: int) -> None:
 
     rows = earlier.time_index.get_indexer(system.dataset.time_index)
     rows = np.where(rows < 0, earlier.T - 1, rows)
-    for name in state.stored.keys() & draw.keys() & {"log_variance", "outlier_weights"}:
+    for name in state.stored.keys() & draw.keys() & _HISTORIES:
         getattr(state, name)[:] = draw[name].take(rows[system.lags :] - system.lags, 1, mode="clip")
     values = start._completed(np.array([row]), 0, earlier.T)[0, rows]
     cells = tuple(system.cells.T)

@@ -57,7 +57,7 @@ class Simulator:
             processes += [volatility_block(system.volatility)] if system.volatility else []
             if not processes:
                 raise SrvarError("This fit has a volatility block of yours; pass it to load_fit.")
-            last = stored["log_variance"][draws, :, self.known - system.lags - 1]
+            last = stored["log_variance"][draws, :, self.known - fit.dataset.T - 1]
             logs = processes[0].forecast_log_variance(_Chosen(stored, draws), last, shape[1], rng)
         else:
             logs = stored["log_variance"][draws].mT

@@ -11,10 +11,16 @@ from srvar.kernels.compile import Array
 BANDS = {"q05": 0.05, "q16": 0.16, "median": 0.5, "q84": 0.84, "q95": 0.95}
 
 
-def quantiles(draws: Array, levels: Sequence[float]) -> Array:
-    """``np.quantile(draws, levels, axis=0)``; sorting contiguous rows is several times faster."""
+def sorted_draws(draws: Array) -> Array:
+    """Draws (D, ...) sorted into contiguous rows (..., D), which is several times faster."""
     ordered = np.array(np.moveaxis(draws, 0, -1), order="C")
     ordered.sort()
+    return ordered
+
+
+def quantiles(draws: Array, levels: Sequence[float]) -> Array:
+    """``np.quantile(draws, levels, axis=0)``."""
+    ordered = sorted_draws(draws)
     position = np.multiply(levels, len(draws) - 1)
     below, above = (ordered[..., end(position).astype(int)] for end in (np.floor, np.ceil))
     return np.moveaxis(below + position % 1 * (above - below), -1, 0)

@@ -11,9 +11,11 @@ import psutil
 
 import srvar
 from srvar.errors import SrvarError
+from srvar.sampling import sample
 from srvar.study import reduce, store
 from srvar.study.plan import Job, conditions_of, growth_rates, naming
 from srvar.study.problem import Panel, Problem
+from srvar.validation import checked_system
 
 STARTED = "Fitting"  # begins the log line of each fit; the progress display counts these
 SAVED_FIT = "fit.npz"
@@ -30,7 +32,7 @@ def run_job(job: Job, panel: Panel, folder: Path) -> None:
         print(f"{STARTED} model {problem.name!r} at origin {problem.origin}", flush=True)
         with naming(problem.name, problem.origin):
             began, warm = time.perf_counter(), start is not None
-            result = srvar.fit(*problem.arguments(warm), rng=problem.generator("fit"), start=start)
+            result = _fit(job, problem, start)
             sampling_seconds = time.perf_counter() - began
             tables = _tables(job, problem, result, panel)
         if job.kind == "full_sample" and job.study.full_sample.save:
@@ -55,6 +57,14 @@ def run_job(job: Job, panel: Panel, folder: Path) -> None:
         del result  # or two fits' draws would be in memory at once
     for name in store.BACKTEST if job.kind == "backtest" else store.FULL_SAMPLE:
         store.write_table(folder / f"{name}.parquet", reduce.stored(name, pieces[name]))
+
+
+def _fit(job: Job, problem: Problem, start: "srvar.FitResult | None") -> "srvar.FitResult":
+    """`srvar.fit`, but with past variances only where a table or the next start reads them."""
+    dataset, model, prior, sampler = problem.arguments(warm=start is not None)
+    histories = job.kind == "full_sample" or problem.sampler.warm_burn_in is not None
+    system = checked_system(dataset, model, prior)
+    return sample(system, sampler, problem.generator("fit"), start=start, histories=histories)
 
 
 def _tables(job: Job, problem: Problem, result: "srvar.FitResult", panel: Panel) -> Tables:

@@ -9,6 +9,7 @@ import srvar
 from srvar.evaluation.scores import sorted_quantile
 from srvar.study import store
 from srvar.study.problem import Problem
+from srvar.summaries import sorted_draws
 
 TRACE_LENGTH = 1000
 
@@ -17,7 +18,7 @@ def forecasts(forecast: "srvar.ForecastResult") -> pd.DataFrame:
     """The predictive distribution of each variable at each horizon."""
     frames = []
     for column, variable in enumerate(forecast.variables):
-        latent = np.sort(forecast.latent_draws[:, :, column].T, axis=1)
+        latent = sorted_draws(forecast.latent_draws[:, :, column])
         frame = _summary(forecast, variable, latent, forecast.bounds[:, column])
         # Explosive paths may pass the range of float32, but must not become infinite.
         largest = np.finfo(np.float32).max
@@ -44,7 +45,7 @@ def outlook(
                 ("level", forecast.levels(variable, last_level=level, scale=scale), unbounded),
             ]
         frames += [
-            _summary(forecast, variable, np.sort(draws.T, axis=1), floor).assign(view=view)
+            _summary(forecast, variable, sorted_draws(draws), floor).assign(view=view)
             for view, draws, floor in views
         ]
     return pd.concat(frames)

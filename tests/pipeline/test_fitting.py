@@ -6,7 +6,7 @@ import pytest
 
 import srvar
 from srvar.evaluation.scores import sorted_quantile
-from srvar.study import store
+from srvar.study import fitting, store
 from srvar.study.problem import Problem
 
 ONE_ORIGIN = {"evaluation.origins": {"first": "2016Q4", "last": "2016Q4"}}
@@ -69,6 +69,17 @@ def test_results_depend_on_neither_blocks_nor_other_models_nor_later_data(projec
     np.testing.assert_array_equal(store.grids(first), store.grids(second))
     reseeded = forecasts(project.fit({**ONE_ORIGIN, "seed": 4}, tmp_path / "third"), "shadow")
     assert not np.array_equal(store.grids(first), store.grids(reseeded))
+
+
+def test_a_backtest_loses_nothing_by_dropping_past_variances(project):
+    project.write(models={"shadow": {"lags": 1, "volatility": "ar1", "student_t": True}})
+    out = project.fit({**ONE_ORIGIN, "full_sample.origin": "2016Q4"})
+    for table in ("forecasts", "diagnostics"):
+        pd.testing.assert_frame_equal(
+            store.read_results(out, table, "backtest"),
+            store.read_results(out, table, "full_sample"),
+            check_exact=True,
+        )
 
 
 def test_levels_do_not_count_the_growth_across_a_gap_twice(project):
@@ -171,14 +182,14 @@ def test_a_ragged_end_is_imputed_and_levels_continue_from_it(project):
 
 
 def test_a_failed_fit_names_its_model_and_origin(project, monkeypatch):
-    real = srvar.fit
+    real = fitting.sample
 
-    def fit(dataset, model, *arguments, **options):
-        if model.elb and str(dataset.time_index[-1]) == "2017Q2":
+    def sample(system, *arguments, **options):
+        if system.model.elb and str(system.dataset.time_index[-1]) == "2017Q2":
             raise np.linalg.LinAlgError("not positive definite")
-        return real(dataset, model, *arguments, **options)
+        return real(system, *arguments, **options)
 
-    monkeypatch.setattr(srvar, "fit", fit)
+    monkeypatch.setattr(fitting, "sample", sample)
     with pytest.raises(RuntimeError, match=r"Model 'shadow' at origin 2017Q2 failed .* definite"):
         project.fit()
     assert len(forecasts(project.out, "linear")["origin"].unique()) == 7
