@@ -218,8 +218,10 @@ def test_regression_draws_are_the_dense_gaussian(rng, memory):
     errors, stream = -before[:, None].copy(), random.boxed(rng)
     for row in errors:
         regression.draw(stream, model, model.group, memory, np.zeros(1), row, np.zeros(1))
-    both = np.kron([[1, memory], [memory, 1]], covariance)
-    assert_normal(np.c_[before, -errors[:, 0]], np.r_[mean, mean], both)
+    # The innovation, because an error in its small variance would be lost in the draw's.
+    innovation = -errors[:, 0] - memory * before
+    both = np.kron(np.diag([1, 1 - memory**2]), covariance)
+    assert_normal(np.c_[before, innovation], np.r_[mean, (1 - memory) * mean], both)
 
 
 def test_indicators_have_the_probabilities_found_by_enumeration(rng):
@@ -244,6 +246,25 @@ def test_indicators_have_the_probabilities_found_by_enumeration(rng):
         draw[:] = selection.included[0, :size]
     assert (draws != before).mean() > 0.2
     assert_mean(draws[:, :, None] & draws[:, None], patterns.T * special.softmax(logs) @ patterns)
+
+
+def test_the_indicator_scan_is_reversible(rng):
+    # Either of two equal regressors explains the target, so a one-way scan would favour one.
+    x, sizes = rng.normal(size=20), np.array([2])
+    model = regression.Regressions.of(np.arange(3)[None], 0 * sizes, sizes, sizes, 20, True)
+    regression.observe(model, np.c_[x, x, x], np.zeros(3))
+    regression.weigh(model, 0, 1, np.full((1, 20), 5.0))
+    selection, stream = regression.Selection.of(model, 0, sizes, 1e6, 0.5), random.boxed(rng)
+    states = []
+    for _ in range(6000):
+        model.variance[0, :2] = np.where(selection.included[0, :2], 1.0, 1e-6)
+        regression.factor(model, 0, 1, np.ones(1))
+        regression.select(stream, model, 0, 1, selection)
+        states.append(selection.included[0, :2] @ [1, 2])
+    moves = np.zeros((4, 4))
+    np.add.at(moves, (states[:-1], states[1:]), 1)
+    assert moves[1, 2] + moves[2, 1] > 500
+    assert abs(moves[1, 2] - moves[2, 1]) < 4.5 * np.sqrt(moves[1, 2] + moves[2, 1])
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning")

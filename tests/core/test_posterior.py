@@ -208,6 +208,46 @@ def test_stationary_draws_are_stable_and_a_stuck_chain_says_so():
     assert "no stable coefficients" in result.notes[0] and result.notes[0] in result.summary()
 
 
+def near_unit_root():
+    """A rate that starts at its bound of zero and grows about as fast as stability allows."""
+    values = np.r_[0, 0, 0, np.cumsum(np.random.default_rng(0).normal(0.25, 0.3, 12))]
+    return srvar.Dataset.from_arrays(values[:, None], ["rate"])
+
+
+@pytest.mark.parametrize("form", ["structural", "reduced"])
+def test_over_relaxed_stable_draws_are_the_truncated_gaussian(form):
+    data, volatility = near_unit_root(), VolatilitySpec(covariance="triangular")
+    model = ModelSpec(1, elb=ElbSpec(0.0, ["rate"]), volatility=volatility, stationary=True)
+    prior = PriorSpec.minnesota(1, data.values, own=1, intercept=1, scales=[1], form=form)
+    chain = frozen_chain(data, model, prior, [0])
+    state = chain.state
+    x, y, weights = lagged(state.values, 1), state.values[1:, 0], state.weights[0]
+    covariance = np.linalg.inv(x.T * weights @ x + np.eye(2))
+    exact = chain.rng.multivariate_normal(covariance @ (x.T * weights @ y), covariance, 20_000)
+    exact = exact[np.abs(exact[:, 1]) < 1]
+    # Proposals mirror the mean, so it must be stable, and near enough to the edge for rejections.
+    assert 11_000 < len(exact) < 17_000 and len(chain.blocks[0].relaxed) == 1
+    draws = []
+    for start in exact[::2][:3000]:
+        state.structure[0, :2] = -start
+        for _ in range(3):
+            chain.sweep()
+        draws.append(-state.structure[0, :2])
+    assert_same_moments(np.array(draws), exact[1::2])
+
+
+def test_after_an_unstable_proposal_ssvs_draws_given_the_indicators_that_it_kept():
+    data = near_unit_root()
+    prior = PriorSpec.elementwise_ssvs(2, 1, spike_var=0.3, slab_var=3.0)
+    chain = frozen_chain(data, ModelSpec(1, stationary=True), prior, [0])
+    state, x = chain.state, lagged(data.values, 1)
+    for _ in range(200):
+        chain.sweep()
+        variances = np.where(state.parameters["included"][0, :2], 3.0, 0.3)
+        root = np.triu(chain.blocks[0].model.factors[0, :2, :2])
+        np.testing.assert_allclose(root.T @ root, x.T * state.weights @ x + np.diag(1 / variances))
+
+
 def test_student_t_shocks_discount_an_outlier():
     values = economy().values.copy()
     values[40, 0] = 25
