@@ -31,7 +31,7 @@ DATA = economy()
 Y = DATA.values
 SHORT = SamplerConfig(12, 4)
 MINNESOTA = PriorSpec.minnesota(2, Y)
-RELEASED = Path(__file__).with_name("released")
+RELEASED = Path(__file__).parents[1] / "released"
 PRIORS = {
     "niw": PriorSpec.niw_default(7, 3),
     "niw_minnesota": PriorSpec.niw_minnesota(2, Y, 3),

@@ -18,7 +18,7 @@ from srvar.study.reporting.results import Results
 from srvar.study.scaffold import init_study
 
 # Written by srvar 0.1.0 from the study.json inside. Never regenerate it: users have such folders.
-FORMAT_1 = Path(__file__).with_name("format_1")
+FORMAT_1 = Path(__file__).parents[1] / "released" / "results_format_1"
 
 
 def tabulated(out):
