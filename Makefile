@@ -16,6 +16,7 @@ lint: $(INSTALLED)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	folder=$$(mktemp -d) && trap 'rm -r "$$folder"' EXIT && $(BIN)/snakemake --lint --config out="$$folder"
 
 install: $(INSTALLED)

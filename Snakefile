@@ -1,8 +1,9 @@
 # A study from its data to its report: snakemake --cores all [--configfile config/x.yaml]
 from snakemake.utils import min_version
 
-from srvar.study import folder, reporting, store
-from srvar.study.workflow import PANEL, Run, job_tables, step
+from srvar.study import outputs, report as report_files
+from srvar.study.run import request
+from srvar.study.run.workflow import PANEL, Run, job_tables, step
 
 min_version("9.10")
 
@@ -12,16 +13,16 @@ RUN = Run(workflow)
 workdir: RUN.out
 
 
-include: "workflow/rules/data.smk"
-include: "workflow/rules/fit.smk"
-include: "workflow/rules/evaluate.smk"
+include: "workflow/rules/panel.smk"
+include: "workflow/rules/fitting.smk"
+include: "workflow/rules/scoring.smk"
 include: "workflow/rules/report.smk"
 
 
 rule all:
     default_target: True
     input:
-        store.REPORT,
-        store.SCORES,
-        reporting.TABLE_FILES,
+        outputs.REPORT,
+        outputs.SCORES,
+        report_files.TABLE_FILES,
         FITS,

@@ -2,7 +2,7 @@ import argparse
 
 import srvar
 from benchmarks import conjugate, mixing, scaling, sweeps, switch
-from srvar.sampling import one_thread
+from srvar.posterior.sampling import one_thread
 
 BENCHMARKS = {
     "sweeps": sweeps.quarterly,

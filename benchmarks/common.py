@@ -10,9 +10,11 @@ import pandas as pd
 from scipy.linalg import blas, lapack
 
 import srvar
-from srvar.study import data
-from srvar.study.load import load_study
-from srvar.study.problem import Panel, Problem
+from srvar.study.fitting.problem import Problem
+from srvar.study.panel.build import build_tables
+from srvar.study.panel.sources import downloads
+from srvar.study.panel.views import Panel
+from srvar.study.schema.load import load_study
 
 Arguments = tuple[srvar.Dataset, srvar.ModelSpec, srvar.PriorSpec]
 
@@ -44,9 +46,9 @@ def sweep(arguments: Arguments, sweeps: int) -> float:
 def tables(name: str) -> dict[str, pd.DataFrame]:
     """A shipped study's data, downloaded if need be."""
     study = load_study(name)
-    for download in data.downloads(study.data, study.variables):
+    for download in downloads(study.data, study.variables):
         download.fetch()
-    return data.build_tables(study.data, study.variables)
+    return build_tables(study.data, study.variables)
 
 
 @cache

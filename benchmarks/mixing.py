@@ -5,7 +5,7 @@ import pandas as pd
 
 import srvar
 from benchmarks.common import problems
-from srvar.convergence import r_hat_and_ess
+from srvar.posterior.r_hat_ess import r_hat_and_ess
 
 SAMPLER = srvar.SamplerConfig(draws=11_000, burn_in=1000)
 MODELS = ("minnesota_sr", "minnesota_sv_sr", "ssvs_sr", "ssvs_sv_sr")

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import problems, tables
-from srvar.blocks.latent import Latent
-from srvar.blocks.latent_volatility import LatentVolatility
-from srvar.gibbs import Chain
-from srvar.state import State
-from srvar.system import System
+from srvar.sampler.blocks.latent import Latent
+from srvar.sampler.blocks.latent_volatility import LatentVolatility
+from srvar.sampler.chain import Chain
+from srvar.sampler.state import State
+from srvar.sampler.system import System
 
 MODELS = ("minnesota_sv_sr", "minnesota_sv_vslr_sr", "lasso_sr", "lasso_sv_sr", "lasso_sv_vslr_sr")
 SWEEPS, BURN_IN, BATCHES = 5000, 500, 9

@@ -1,48 +1,25 @@
-"""Bayesian vector autoregressions with shadow rates."""
+"""Bayesian vector autoregressions with shadow rates.
 
-from srvar.api import check, compile_kernels, fit, forecast, impulse_response, load_fit
-from srvar.conditional import Condition
-from srvar.data.dataset import Dataset
-from srvar.errors import SrvarError
-from srvar.forecasts import ForecastResult, ImpulseResponse
-from srvar.priors import residual_variances
-from srvar.results import FitResult
-from srvar.spec import (
-    ElbSpec,
-    ModelSpec,
-    MuSSVSSpec,
-    PriorSpec,
-    SamplerConfig,
-    SteadyStateSpec,
-    StudentTSpec,
-    VolatilitySpec,
-)
-from srvar.state import Block, State
+The names of `srvar.api` load on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Block",
-    "Condition",
-    "Dataset",
-    "ElbSpec",
-    "FitResult",
-    "ForecastResult",
-    "ImpulseResponse",
-    "ModelSpec",
-    "MuSSVSSpec",
-    "PriorSpec",
-    "SamplerConfig",
-    "SrvarError",
-    "State",
-    "SteadyStateSpec",
-    "StudentTSpec",
-    "VolatilitySpec",
-    "check",
-    "compile_kernels",
-    "fit",
-    "forecast",
-    "impulse_response",
-    "load_fit",
-    "residual_variances",
-]
+if TYPE_CHECKING:
+    from srvar.api import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> Any:
+        # Modules come first: "from srvar import cli" must not load the samplers.
+        if name.isidentifier() and find_spec(f"srvar.{name}"):
+            return import_module(f"srvar.{name}")
+        if name == "__all__" or name in __dir__():
+            return getattr(import_module("srvar.api"), name)
+        raise AttributeError(f"module 'srvar' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*import_module("srvar.api").__all__, "__version__"]

@@ -1,13 +1,17 @@
 """Checks of users' arguments. Each returns an immutable value or names the argument at fault."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields
+from functools import partial
 from numbers import Integral, Real
-from typing import Any
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import numpy as np
 from numpy.typing import NDArray
 
 from srvar.errors import SrvarError
+
+Seed = np.random.Generator | int | None
 
 
 class FrozenMap(Mapping[str, Any]):
@@ -89,14 +93,9 @@ def vector(name: str, value: Any, size: int | None = None, sign: bool = False) -
     return array
 
 
-def spike_and_slab(spike_var: Any, slab_var: Any, inclusion_prob: Any) -> dict[str, float]:
-    if positive("spike_var", spike_var) > positive("slab_var", slab_var):
+def spike_below_slab(spike_var: float, slab_var: float) -> None:
+    if spike_var > slab_var:
         raise SrvarError(f"spike_var ({spike_var}) must not exceed slab_var ({slab_var}).")
-    return {
-        "spike_var": float(spike_var),
-        "slab_var": float(slab_var),
-        "inclusion_prob": probability("inclusion_prob", inclusion_prob),
-    }
 
 
 def instance(name: str, value: Any, kind: type, optional: bool = False) -> None:
@@ -110,3 +109,27 @@ def generator(rng: Any) -> np.random.Generator:
     elif rng is not None and not isinstance(rng, np.random.Generator):
         raise SrvarError(f"rng must be a NumPy Generator or a seed, not {type(rng).__name__}.")
     return np.random.default_rng(rng)
+
+
+# An option's type carries its check, so that Python and study files share one declaration.
+Number = Annotated[float, number]
+NotNegative = Annotated[float, partial(number, least=0)]
+Positive = Annotated[float, positive]
+Probability = Annotated[float, probability]
+
+
+def without_none(kind: Any) -> Any:
+    return get_args(kind)[0] if get_origin(kind) is Union else kind
+
+
+def options(declared: Any) -> None:
+    """Check the fields of a dataclass by their types. A default of None is always allowed."""
+    for field in fields(declared):
+        kind, value = without_none(field.type), getattr(declared, field.name)
+        if value is None and field.default is None:
+            continue
+        if get_origin(kind) is Annotated:
+            value = get_args(kind)[1](field.name, value)
+        elif get_origin(kind) is Literal:
+            choice(field.name, value, *get_args(kind))
+        vars(declared)[field.name] = bool(value) if kind is bool else value

@@ -12,8 +12,7 @@ import typer
 
 import srvar
 from srvar.errors import SrvarError
-from srvar.study.config import Study
-from srvar.study.load import load_study, parse_yaml, read_keys, shipped_studies
+from srvar.study.shipped import shipped_studies
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -96,8 +95,9 @@ def run(
     """
     from importlib.util import find_spec
 
-    from srvar.study import folder, runner, store
-    from srvar.study.variants import variant
+    from srvar.study import outputs
+    from srvar.study.run import request, runner
+    from srvar.study.schema.variants import variant
 
     if cores != "all" and not (cores.isdecimal() and int(cores) > 0):
         raise SrvarError(f"--cores should be a positive number or 'all', not {cores!r}.")
@@ -107,10 +107,10 @@ def run(
             raise SrvarError("--slurm needs: pip install snakemake-executor-plugin-slurm")
         passed = ["--profile", str(runner.PROFILES / "slurm"), *passed]
     loaded = variant(_load(study, settings), models or [], draws, burn_in)
-    out = out or folder.default_folder(loaded)
+    out = out or request.default_folder(loaded)
     worked = runner.run(loaded, out, cores, passed, verbose)
     if not context.obj:  # Snakemake's options may have asked for something else than the report
-        print(f"{'Report' if worked else 'Nothing to do; the report is'}: {out / store.REPORT}")
+        print(f"{'Report' if worked else 'Nothing to do; the report is'}: {out / outputs.REPORT}")
 
 
 @app.command()
@@ -118,19 +118,20 @@ def validate(
     study: Annotated[str, typer.Argument(help=STUDY_HELP)], settings: Settings = None
 ) -> None:
     """Check a study, its data and every fit, without sampling or downloading."""
-    from srvar.study import data
-    from srvar.study.plan import make_plan
-    from srvar.study.problem import Panel
+    from srvar.study.fitting.plan import make_plan
+    from srvar.study.panel.build import build_tables
+    from srvar.study.panel.sources import downloads
+    from srvar.study.panel.views import Panel
 
     loaded = _load(study, settings)
-    downloads = data.downloads(loaded.data, loaded.variables)
-    if absent := [download for download in downloads if not download.path.exists()]:
+    wanted = downloads(loaded.data, loaded.variables)
+    if absent := [download for download in wanted if not download.path.exists()]:
         print(
             f"The settings of {loaded.name} are valid. Its data were not checked: "
             f"{len(absent)} of its files are yet to be downloaded, which 'srvar run' does."
         )
         return
-    plan = make_plan(loaded, Panel(data.build_tables(loaded.data, loaded.variables)))
+    plan = make_plan(loaded, Panel(build_tables(loaded.data, loaded.variables)))
     print(
         f"{loaded.name} is valid. Variables: {len(loaded.variables)}; models: "
         f"{len(loaded.models)}; fits: {len(plan)}; jobs: {plan['folder'].nunique()}."
@@ -146,7 +147,7 @@ def init(
     settings: ReaderSettings = None,
 ) -> None:
     """Write a commented study for a data file."""
-    from srvar.study.scaffold import init_study
+    from srvar.study.run.scaffold import init_study
 
     path = init_study(folder, data, **_reader_settings(settings))
     print(f"Wrote {path}. Check its guesses, then: srvar run {shlex.quote(str(path))}")
@@ -161,7 +162,7 @@ def inspect(
 
     What was assumed or skipped goes to standard error.
     """
-    from srvar.data.reader import inspect_file
+    from srvar.data.reader.read import inspect_file
 
     text, remarks = inspect_file(file, **_reader_settings(settings))
     print(*remarks, sep="\n", file=sys.stderr)
@@ -175,7 +176,8 @@ def fetch_fred(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what is asked.")] = False,
 ) -> None:
     """Download FRED series to a CSV file, as srvar-toolkit does."""
-    from srvar.study.data.fetch_fred import fetch_fred
+    from srvar.study.panel.fetch_fred import fetch_fred
+    from srvar.study.schema.load import read_keys
 
     print(fetch_fred(read_keys(file), file, out, dry_run))
 
@@ -188,7 +190,9 @@ def _pairs(settings: list[str] | None) -> Iterator[tuple[str, str]]:
         yield key, value
 
 
-def _load(study: str, settings: list[str] | None) -> Study:
+def _load(study: str, settings: list[str] | None) -> Any:
+    from srvar.study.schema.load import load_study, parse_yaml
+
     return load_study(
         study, {key: parse_yaml(text, f"--set {key}") for key, text in _pairs(settings)}
     )

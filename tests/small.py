@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 import srvar
-from srvar.system import System
+from srvar.posterior.draws import Draws
+from srvar.sampler.system import System
 
 NAMES = ["gdp", "rate", "yield"]
 
@@ -33,7 +34,7 @@ def known_fit(dataset, model, structure, variances, **draws):
     draws = {name: np.array(table, float) for name, table in draws.items()}
     draws["structure"] = np.array(structure, float, order="C")
     draws["log_variance"] = np.log(variances)[:, :, None].repeat(columns, axis=2)
-    return srvar.FitResult(system, srvar.SamplerConfig(len(structure), 0), draws, (), ())
+    return srvar.FitResult(Draws(system, srvar.SamplerConfig(len(structure), 0), draws))
 
 
 def assert_mean(draws, expected, errors=4.5):

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from core.small import NAMES, assert_mean, economy
+from small import NAMES, assert_mean, economy
 
 import srvar
 from srvar import (
@@ -31,7 +31,7 @@ DATA = economy()
 Y = DATA.values
 SHORT = SamplerConfig(12, 4)
 MINNESOTA = PriorSpec.minnesota(2, Y)
-RELEASED = Path(__file__).parents[1] / "released"
+RELEASED = Path(__file__).parent / "released"
 PRIORS = {
     "niw": PriorSpec.niw_default(7, 3),
     "niw_minnesota": PriorSpec.niw_minnesota(2, Y, 3),
@@ -353,3 +353,14 @@ def test_bad_input_gets_one_sentence(attempt, words):
     with pytest.raises(SrvarError, match=words) as caught:
         attempt()
     assert "\n" not in str(caught.value)
+
+
+def test_a_fit_without_histories_forecasts_alike_and_says_what_it_lacks():
+    data = economy()
+    model = srvar.ModelSpec(1, volatility=srvar.VolatilitySpec(), student_t=srvar.StudentTSpec())
+    arguments = data, model, srvar.PriorSpec.minnesota(1, data.values), srvar.SamplerConfig(20, 5)
+    full, slim = (srvar.fit(*arguments, rng=0, histories=kept) for kept in (True, False))
+    np.testing.assert_array_equal(*(srvar.forecast(fit, 3, rng=1).draws for fit in (full, slim)))
+    for view in (slim.volatilities, slim.outlier_scales, lambda: slim.h_draws):
+        with pytest.raises(srvar.SrvarError, match="histories"):
+            view()

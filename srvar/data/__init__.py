@@ -1,8 +1,8 @@
 """Data for a model: the ``Dataset``, the file reader, transformations and bundled series."""
 
-from srvar.data.bundled import load_bundled
 from srvar.data.dataset import Dataset
-from srvar.data.reader import read_table
+from srvar.data.reader.read import read_table
+from srvar.data.sources.bundled import load_bundled
 from srvar.data.table import Table
 from srvar.data.transforms import transform
 

@@ -31,10 +31,24 @@ from srvar.plotting.style import (
     time_values,
 )
 
+Interval = float | tuple[float, float]  # a central probability, or two quantile levels
 
-def quantile_columns(interval: float) -> tuple[str, str]:
-    """Names of the ends of a central interval: ("q05", "q95") for 0.9."""
-    return f"q{round(50 - 50 * interval, 6):02g}", f"q{round(50 + 50 * interval, 6):02g}"
+
+def _levels(interval: Interval) -> tuple[float, float]:
+    return interval if isinstance(interval, tuple) else ((1 - interval) / 2, (1 + interval) / 2)
+
+
+def quantile_columns(interval: Interval) -> list[str]:
+    """Names of the ends of an interval: ["q05", "q95"] for 0.9."""
+    return [f"q{round(100 * level, 6):02g}" for level in _levels(interval)]
+
+
+def summarise(draws: np.ndarray, dates: pd.Index, intervals: Sequence[Interval]) -> pd.DataFrame:
+    """The summary of draws (D, dates)."""
+    summary = pd.DataFrame({"date": dates, "median": np.median(draws, axis=0)})
+    for interval in intervals:
+        summary[quantile_columns(interval)] = np.quantile(draws, _levels(interval), axis=0).T
+    return summary
 
 
 def line(ax: Axes, series: pd.Series, name: str | None = None, **style: Any) -> None:
@@ -67,7 +81,7 @@ def bands(
     summary: pd.DataFrame,
     name: str = "Median",
     *,
-    intervals: Sequence[float] = (0.68, 0.9),
+    intervals: Sequence[Interval] = (0.68, 0.9),
     colour: str = BLUE,
     along: str = "date",
     name_bands: bool = True,
@@ -75,13 +89,13 @@ def bands(
 ) -> None:
     """A median inside central intervals, the wider ones paler."""
     x = time_values(ax, summary[along])
-    for rank, interval in enumerate(sorted(intervals, reverse=True)):
+    for rank, interval in enumerate(sorted(map(_levels, intervals))):
         low, high = (summary[column].to_numpy(dtype=float) for column in quantile_columns(interval))
         shade = min(0.17 + 0.2 * rank, 0.7)
         look: dict[str, Any] = {"color": colour, "alpha": shade}
         if name_bands:  # opaque, so that the legend's swatch is the colour that the reader sees
             tint = 1 - shade * (1 - np.array(to_rgb(colour)))
-            look = {"color": tuple(tint), "label": f"{100 * interval:g}% interval"}
+            look = {"color": tuple(tint), "label": f"{100 * np.ptp(interval):g}% interval"}
         if len(x) == 1:
             ax.vlines(x, low, high, linewidth=8, **look)
         else:
@@ -97,14 +111,15 @@ def comparison_colour(number: int) -> str:
 def shadow_rate(
     ax: Axes,
     summary: pd.DataFrame,
-    observed: pd.Series,
+    observed: pd.Series | None,
     bounds: pd.Series,
     comparisons: Mapping[str, pd.Series] | None = None,
-    intervals: Sequence[float] = (0.68, 0.9),
+    intervals: Sequence[Interval] = (0.68, 0.9),
 ) -> None:
     """A shadow rate with the observed rate, the bound and other estimates of it."""
     bands(ax, summary, "Shadow rate (median)", intervals=intervals)
-    line(ax, observed, "Observed rate", zorder=3)
+    if observed is not None:
+        line(ax, observed, "Observed rate", zorder=3)
     for number, (name, series) in enumerate((comparisons or {}).items()):
         line(ax, series, name, color=comparison_colour(number), linestyle="--", linewidth=1.2)
     bound(ax, bounds)

@@ -1,19 +1,15 @@
 """Plots of a fitted model."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from srvar.plotting import draw
+from srvar.plotting import draw, toolkit
 from srvar.plotting.style import choose, figure_and_axes, label, legend
-
-if TYPE_CHECKING:
-    from srvar import FitResult
+from srvar.posterior.fit_result import FitResult, draws_of
 
 
 def plot_shadow_rate(
@@ -22,6 +18,9 @@ def plot_shadow_rate(
     *,
     compare: Mapping[str, pd.Series] | None = None,
     ax: Axes | None = None,
+    bands: tuple[float, float] | None = None,
+    overlays: Mapping[str, Any] | None = None,
+    show_observed: bool = True,
 ) -> tuple[Figure, Axes]:
     """The shadow rate with 68% and 90% intervals, against the observed rate and the bound.
 
@@ -34,25 +33,38 @@ def plot_shadow_rate(
         Other estimates to draw, indexed like the data.
     ax : Axes, optional
         By default a new figure.
+    bands, overlays, show_observed
+        Two quantile levels in place of the intervals; as `compare`; draw the observed rate.
     """
-    var, summary = _rows(result.shadow_rates(), var, "shadow rates")
-    observed, elb = result.dataset.to_frame()[var], result.model.elb
-    assert elb is not None
+    var, _ = _rows(result.shadow_rates(), var, "shadow rates")
+    observed, elb, paths = result.dataset.to_frame()[var], result.model.elb, result.latent_draws
+    assert elb is not None and paths is not None
+    intervals, column = toolkit.intervals_of(bands), result.dataset.variables.index(var)
+    summary = draw.summarise(paths[:, :, column], observed.index, intervals)
+    others = {**(compare or {}), **toolkit.series_of(overlays, observed.index)}
     bounds = pd.Series(elb.bounds(observed.index, [var])[:, 0], observed.index)
     figure, ax = figure_and_axes(ax)
-    draw.shadow_rate(ax, summary, observed, bounds, compare)
+    draw.shadow_rate(ax, summary, observed if show_observed else None, bounds, others, intervals)
     label(ax, f"{var}: shadow and observed rate", y="Rate")
     legend(ax)
     return figure, ax
 
 
 def plot_volatility(
-    result: FitResult, var: str | None = None, *, ax: Axes | None = None
+    result: FitResult,
+    var: str | None = None,
+    *,
+    ax: Axes | None = None,
+    bands: tuple[float, float] | None = None,
 ) -> tuple[Figure, Axes]:
-    """The standard deviation of `var`'s one-step forecast error over time."""
+    """The standard deviation of `var`'s one-step forecast error; `bands` are quantile levels."""
     var, summary = _rows(result.volatilities(), var, "variables")
+    intervals, column = toolkit.intervals_of(bands), result.dataset.variables.index(var)
+    if bands is not None:
+        spreads = draws_of(result).error_spreads()[:, column]
+        summary = draw.summarise(spreads, pd.Index(summary["date"]), intervals)
     figure, ax = figure_and_axes(ax)
-    draw.bands(ax, summary)
+    draw.bands(ax, summary, intervals=intervals)
     ax.set_ylim(bottom=0)
     label(ax, f"{var}: volatility", y="Standard deviation of the one-step forecast error")
     legend(ax)

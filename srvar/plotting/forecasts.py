@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from srvar.errors import SrvarError
-from srvar.plotting import draw
+from srvar.plotting import draw, toolkit
 from srvar.plotting.style import VERMILION, choose, figure_and_axes, label, legend
 
 if TYPE_CHECKING:
@@ -26,6 +25,8 @@ def plot_forecast_fanchart(
     history: int = 40,
     baseline: ForecastResult | None = None,
     ax: Axes | None = None,
+    bands: tuple[float, float] | None = None,
+    use_latent: bool = False,
 ) -> tuple[Figure, Axes]:
     """The median forecast inside central intervals, after the recent data.
 
@@ -42,17 +43,24 @@ def plot_forecast_fanchart(
         A forecast whose median is drawn for comparison, when `fc` is a scenario.
     ax : Axes, optional
         By default a new figure.
+    bands, use_latent
+        Two quantile levels in place of `intervals`; draw the shadow rate, not the floored one.
     """
     if not all(0 < interval < 1 for interval in intervals):
         raise SrvarError(f"intervals must be probabilities between 0 and 1, not {intervals}.")
     if history < 0:
         raise SrvarError(f"history is a number of periods and cannot be {history}.")
-    summary = _summary(fc, var, intervals)
-    var = choose(var, fc.variables, "variables")
+    var, shown = choose(var, fc.variables, "variables"), toolkit.intervals_of(bands, intervals)
+
+    def summary(of: ForecastResult) -> pd.DataFrame:
+        column = list(of.variables).index(choose(var, of.variables, "variables"))
+        paths = of.latent_draws if use_latent else of.draws
+        return draw.summarise(paths[:, :, column], of.time_index, shown)
+
     figure, ax = figure_and_axes(ax)
-    draw.fan(ax, summary, fc.history.to_frame()[var].tail(history), intervals=intervals)
+    draw.fan(ax, summary(fc), fc.history.to_frame()[var].tail(history), intervals=shown)
     if baseline is not None:
-        median = _summary(baseline, var, ()).set_index("date")["median"]
+        median = summary(baseline).set_index("date")["median"]
         draw.line(ax, median, "Baseline median", color=VERMILION, linestyle="--")
     draw.bound(ax, pd.Series(fc.bounds[:, list(fc.variables).index(var)], fc.time_index))
     label(ax, f"{var}: forecast", y=var)
@@ -85,12 +93,3 @@ def plot_impulse_response(
     label(ax, f"{var}: response to {shock}", "Periods after the shock", "Difference from no shock")
     legend(ax)
     return figure, ax
-
-
-def _summary(fc: ForecastResult, var: str | None, intervals: Sequence[float]) -> pd.DataFrame:
-    paths = fc.draws[:, :, list(fc.variables).index(choose(var, fc.variables, "variables"))]
-    summary = pd.DataFrame({"date": fc.time_index, "median": np.median(paths, axis=0)})
-    for interval in intervals:
-        ends = np.quantile(paths, [(1 - interval) / 2, (1 + interval) / 2], axis=0)
-        summary[list(draw.quantile_columns(interval))] = ends.T
-    return summary

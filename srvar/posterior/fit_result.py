@@ -1,35 +1,20 @@
 """What a fit returns."""
 
-from collections.abc import Mapping, Sequence
 from functools import cached_property
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from srvar import monitor, storage
-from srvar._arguments import FrozenMap
-from srvar.blocks.moments import conjugate_prior
+from srvar._arguments import FrozenMap, instance
 from srvar.data.dataset import Dataset
 from srvar.errors import SrvarError
 from srvar.kernels.compile import Array
-from srvar.spec import SamplerConfig
-from srvar.state import Block
-from srvar.summaries import bands, spread_over, tidy
-from srvar.system import System
-
-# Summaries of whole paths use at most this many evenly spread draws.
-PATH_DRAWS = 1000
-
-
-class NiwPosterior(NamedTuple):
-    """B | Sigma ~ MN(mn (K, N), vn (K, K), Sigma) and Sigma ~ IW(nun, sn (N, N))."""
-
-    mn: Array
-    vn: Array
-    sn: Array
-    nun: float
+from srvar.posterior import arviz, diagnostics, saved_fit
+from srvar.posterior.bands import bands, tidy
+from srvar.posterior.conjugate import NiwPosterior, posterior_niw
+from srvar.posterior.draws import Draws
 
 
 class FitResult:
@@ -49,23 +34,14 @@ class FitResult:
         What the blocks stored, by name.
     """
 
-    def __init__(
-        self,
-        system: System,
-        sampler: SamplerConfig,
-        draws: Mapping[str, Array],
-        notes: Sequence[str],
-        blocks: Sequence[Block],
-    ) -> None:
-        self.dataset, self.model, self.prior = system.dataset, system.model, system.prior
-        self.sampler, self.notes, self.parameter_draws = sampler, tuple(notes), FrozenMap(draws)
-        self._system, self._blocks, self._structure = system, tuple(blocks), draws["structure"]
-        self.n_draws = len(self._structure)
-        for table in draws.values():
-            table.flags.writeable = False
+    def __init__(self, draws: Draws) -> None:
+        self._draws, self._system, self._structure = draws, draws.system, draws.structure
+        self.dataset, self.model = draws.system.dataset, draws.system.model
+        self.prior, self.sampler, self.notes = draws.system.prior, draws.sampler, draws.notes
+        self.parameter_draws, self.n_draws = FrozenMap(draws.parameters), draws.count
 
     def __repr__(self) -> str:
-        return f"<FitResult: {monitor.description(self)}>"
+        return f"<FitResult: {diagnostics.description(self._draws)}>"
 
     @cached_property
     def beta_draws(self) -> Array:
@@ -98,20 +74,28 @@ class FitResult:
         if self._system.varying:
             return None
         variances = np.exp(self.parameter_draws["log_variance"]).mT
-        impact = self._impact(self._structure)
+        impact = self._draws.impact()
         return impact * variances @ impact.mT
 
     @property
     def h_draws(self) -> Array | None:
         """The structural shocks' log variances (D, T - p, N) under stochastic volatility."""
-        return self.parameter_draws["log_variance"].mT if self._system.varying else None
+        return self._draws.history("log_variance").mT if self._system.varying else None
 
     @property
     def sigma_eta2_draws(self) -> Array | None:
         """The variances (D, N) of the innovations to h."""
-        if (covariance := self.parameter_draws.get("innovation_covariance")) is not None:
-            return covariance.diagonal(axis1=1, axis2=2)
-        return self.parameter_draws.get("innovation_variance")
+        return self._draws.innovation_variances()
+
+    @property
+    def h0_draws(self) -> Array | None:
+        """The log variances (D, N) in the period before the first."""
+        return self.parameter_draws.get("initial_log_variance")
+
+    @property
+    def mu_gamma_draws(self) -> Array | None:
+        """Whether each steady state (D, N) is in the slab of its mixture prior."""
+        return self.parameter_draws.get("steady_state_included")
 
     @property
     def mu_draws(self) -> Array | None:
@@ -132,14 +116,14 @@ class FitResult:
         if (included := self.parameter_draws.get("included")) is None:
             return None
         lagged = included[:, :, : self._system.regressors.shape[1]]
-        return lagged[:, 0] if self.prior.family == "row_ssvs" else lagged.mT
+        return lagged[:, 0] if self._by_row else lagged.mT
 
     @cached_property
     def latent_draws(self) -> Array | None:
         """The data (D, T, N) with shadow rates and missing values filled in."""
         if not self._has_latent:
             return None
-        return self._completed(np.arange(self.n_draws), 0, self.dataset.T)
+        return self._draws.completed(np.arange(self.n_draws), 0, self.dataset.T)
 
     @cached_property
     def latent_dataset(self) -> Dataset | None:
@@ -147,31 +131,27 @@ class FitResult:
         if not self._has_latent:
             return None
         values = self.dataset.values.copy()
-        values[tuple(self._system.cells.T)] = self._cells.mean(axis=0)
+        values[tuple(self._system.cells.T)] = self._draws.cells.mean(axis=0)
         return Dataset(values, self.dataset.variables, self.dataset.time_index)
 
     @cached_property
     def posterior(self) -> NiwPosterior | None:
         """The posterior in closed form, where it has one."""
         system = self._system
-        if not system.closed_form or self._blocks:
+        if not system.closed_form or self._draws.blocks:
             return None
-        mean, variance, scales = conjugate_prior(system)
+        mean, variance, scales = system.moments.conjugate()
         columns, design = system.regressors[0], system.design(self.dataset.values)
-        x, y, mean = design[:, columns], design[:, -system.size :], mean[columns]
-        precision = np.diag(1 / variance[columns])
-        vn = np.linalg.inv(precision + x.T @ x)
-        mn = np.linalg.solve(precision + x.T @ x, precision @ mean + x.T @ y)
-        errors, gap = y - x @ mn, mn - mean
-        sn = np.diag(scales) + errors.T @ errors + gap.T @ precision @ gap
-        return NiwPosterior(mn, vn, sn, system.size + 2.0 + system.periods)
+        prior = {"m0": mean[columns], "v0": np.diag(variance[columns]), "s0": np.diag(scales)}
+        x, y = design[:, columns], design[:, -system.size :]
+        return posterior_niw(x=x, y=y, nu0=system.size + 2, **prior)
 
     def shadow_rates(self) -> pd.DataFrame:
         """A table by variable and date; above the bound, the shadow rate is the observed one."""
         system = self._system
         self._require(system.shadow.any(), "shadow rates")
         columns = {}
-        for name, at_cells in bands(self._cells).items():
+        for name, at_cells in bands(self._draws.cells).items():
             values = self.dataset.values.copy()
             values[tuple(system.cells.T)] = at_cells
             columns[name] = values[:, system.shadow].T
@@ -184,20 +164,19 @@ class FitResult:
         self._require(missing.any(), "missing values")
         rows, columns = self._system.cells[missing].T
         names, dates = np.array(self.dataset.variables)[columns], self.dataset.time_index[rows]
-        return pd.DataFrame({"variable": names, "date": dates, **bands(self._cells[:, missing])})
+        return pd.DataFrame(
+            {"variable": names, "date": dates, **bands(self._draws.cells[:, missing])}
+        )
 
     def volatilities(self) -> pd.DataFrame:
         """A table of each one-step error's standard deviation, without any outlier factor."""
         self._require(self._system.varying, "stochastic volatility")
-        some = spread_over(self.n_draws, min(self.n_draws, PATH_DRAWS))
-        variances = np.exp(self.parameter_draws["log_variance"][some])
-        return self._paths(np.sqrt(self._impact(self._structure[some]) ** 2 @ variances))
+        return self._paths(self._draws.error_spreads())
 
     def outlier_scales(self) -> pd.DataFrame:
         """A table of sqrt(lambda), the factor on each Student-t shock's standard deviation."""
         self._require(self.model.student_t, "Student-t shocks")
-        some = spread_over(self.n_draws, min(self.n_draws, PATH_DRAWS))
-        return self._paths(self.parameter_draws["outlier_weights"][some] ** -0.5)
+        return self._paths(self._draws.history("outlier_weights")[self._draws.some()] ** -0.5)
 
     def steady_states(self) -> pd.DataFrame:
         """A table by variable, with its anchor."""
@@ -211,7 +190,7 @@ class FitResult:
         self._require("included" in self.parameter_draws, "SSVS prior")
         system, shares = self._system, self.parameter_draws["included"].mean(axis=0)
         regressors = system.regressors[-1]
-        if self.prior.family == "row_ssvs":
+        if self._by_row:
             labels = [system.label(column) for column in regressors]
             return pd.DataFrame({"all equations": shares[0, : len(labels)]}, labels)
         table = {}
@@ -223,47 +202,35 @@ class FitResult:
 
     def traces(self) -> pd.DataFrame:
         """The draws of the monitored parameters, indexed by chain and draw."""
-        return monitor.traces(self)
+        return diagnostics.traces(self._draws)
 
     def diagnostics(self) -> pd.DataFrame:
         """Mean, sd, r_hat and ess of the monitored parameters and of each latent value."""
-        return monitor.diagnostics(self)
+        return diagnostics.diagnostics(self._draws)
 
     def summary(self) -> str:
         """The model, its convergence by group of parameters, and any warnings."""
-        return monitor.summary(self)
+        return diagnostics.summary(self._draws)
 
     def to_arviz(self) -> Any:
         """The posterior as ArviZ data, with named variables, regressors and dates."""
-        return monitor.to_arviz(self)
+        return arviz.export(self, self._draws)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the whole fit to one file, which `srvar.load_fit` reads."""
-        storage.write(path, self._system, self.sampler, self.parameter_draws, self.notes)
+        saved_fit.write(path, self._draws)
+
+    @property
+    def _by_row(self) -> bool:
+        indicators = self._system.family.indicators()
+        return indicators is not None and indicators.by_row
 
     @property
     def _has_latent(self) -> bool:
         return bool(self._system.shadow.any() or len(self._system.cells))
 
-    @property
-    def _cells(self) -> Array:
-        return self.parameter_draws.get("latent", np.empty((self.n_draws, 0)))
-
-    def _completed(self, draws: Array, start: int, stop: int) -> Array:
-        """Rows start to stop - 1 of the data, as completed by each of some `draws` (P,)."""
-        values = self.dataset.values[None, start:stop].repeat(len(draws), axis=0)
-        rows, columns = self._system.cells.T
-        inside = (start <= rows) & (rows < stop)
-        values[:, rows[inside] - start, columns[inside]] = self._cells[:, inside][draws]
-        return values
-
     def _reduced(self, columns: Array) -> Array:
         return -self._system.reduce(self._structure, columns).mT
-
-    def _impact(self, structures: Array) -> Array:
-        """inv(A)."""
-        identities = np.tile(np.eye(self.dataset.N), (len(structures), 1, 1))
-        return self._system.reduce(structures, identities)
 
     def _paths(self, draws: Array) -> pd.DataFrame:
         dates = self.dataset.time_index[self.model.p :]
@@ -272,3 +239,9 @@ class FitResult:
     def _require(self, present: Any, part: str) -> None:
         if not present:
             raise SrvarError(f"This fit has no {part}.")
+
+
+def draws_of(result: FitResult) -> Draws:
+    """The draws behind a user's result, for the layers above this one."""
+    instance("The result", result, FitResult)
+    return result._draws

@@ -10,14 +10,14 @@ import psutil
 import scipy.linalg  # noqa: F401  (Numba calls SciPy's BLAS, which must be loaded to be limited)
 from threadpoolctl import ThreadpoolController
 
-from srvar.blocks.equations import ClosedForm
 from srvar.errors import SrvarError
-from srvar.gibbs import Chain
 from srvar.kernels.compile import Array
-from srvar.results import FitResult
+from srvar.posterior.draws import Draws
+from srvar.sampler.blocks.equations import ClosedForm
+from srvar.sampler.chain import Chain
+from srvar.sampler.state import Block, State
+from srvar.sampler.system import System
 from srvar.spec import SamplerConfig
-from srvar.state import Block, State
-from srvar.system import System
 
 _HISTORIES = {"log_variance", "outlier_weights"}  # stored with a column for each period
 _thread_pools = cache(ThreadpoolController)
@@ -35,15 +35,11 @@ def sample(
     sampler: SamplerConfig,
     rng: np.random.Generator,
     progress: bool = False,
-    start: FitResult | None = None,
+    start: Draws | None = None,
     blocks: Sequence[Block] = (),
     histories: bool = True,
-) -> FitResult:
-    """Sample each chain in turn.
-
-    Without `histories`, variances are kept for the last period alone. That is all that forecasts
-    and diagnostics read, and it saves most of the memory and the time spent clearing it.
-    """
+) -> Draws:
+    """Sample each chain in turn; `srvar.fit` describes the arguments."""
     sweeps, kept = sampler.draws, range(sampler.burn_in, sampler.draws, sampler.thin)
     draws: dict[str, Array] = {}
     events: Counter[str] = Counter()
@@ -75,7 +71,7 @@ def sample(
             f"{system.dataset.variables[column]} is at or below its bound in every period, so its "
             "shadow rate rests on the prior; check the bound and the units."
         )
-    return FitResult(system, sampler, draws, notes, blocks)
+    return Draws(system, sampler, draws, notes, blocks)
 
 
 def _allocate(state: State, count: int) -> dict[str, Array]:
@@ -88,18 +84,18 @@ def _allocate(state: State, count: int) -> dict[str, Array]:
     return {name: np.empty((count, *v.shape), v.dtype) for name, v in state.stored.items()}
 
 
-def _resume(state: State, start: FitResult, chain: int) -> None:
+def _resume(state: State, start: Draws, chain: int) -> None:
     """Take the last draw of an earlier fit; periods that it lacks get its nearest period's."""
-    system, earlier = state.system, start.dataset
-    row = (chain % start.sampler.chains + 1) * start.n_draws // start.sampler.chains - 1
-    draw = {name: table[row] for name, table in start.parameter_draws.items()}
+    system, earlier = state.system, start.system.dataset
+    row = (chain % start.sampler.chains + 1) * start.count // start.sampler.chains - 1
+    draw = {name: table[row] for name, table in start.parameters.items()}
     dated = {"latent", *_HISTORIES}
     mismatch = [
         name
         for name, value in state.stored.items()
         if name not in dated and (name not in draw or draw[name].shape != value.shape)
     ]
-    if mismatch or _form(start._system) != _form(system):
+    if mismatch or _form(start.system) != _form(system):
         raise SrvarError("start must be a fit of the same model to the same variables.")
     for name in state.stored.keys() - dated:
         state.stored[name][...] = draw[name]
@@ -108,7 +104,7 @@ def _resume(state: State, start: FitResult, chain: int) -> None:
     rows = np.where(rows < 0, earlier.T - 1, rows)
     for name in state.stored.keys() & draw.keys() & _HISTORIES:
         getattr(state, name)[:] = draw[name].take(rows[system.lags :] - system.lags, 1, mode="clip")
-    values = start._completed(np.array([row]), 0, earlier.T)[0, rows]
+    values = start.completed(np.array([row]), 0, earlier.T)[0, rows]
     cells = tuple(system.cells.T)
     state.values[cells] = np.minimum(values[cells], system.ceilings)
 

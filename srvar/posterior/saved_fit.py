@@ -12,25 +12,20 @@ import numpy as np
 import pandas as pd
 
 from srvar import spec
+from srvar.data.atomic import atomic
 from srvar.data.dataset import Dataset
 from srvar.errors import SrvarError
-from srvar.files import atomic
-from srvar.kernels.compile import Array
-from srvar.system import System
+from srvar.posterior.draws import Draws
+from srvar.sampler.state import Block
+from srvar.sampler.system import System
 
 FORMAT, FORMAT_VERSION = "srvar fit", 1
 _DRAWS = "draws/"
 
 
-def write(
-    path: str | PathLike[str],
-    system: System,
-    sampler: spec.SamplerConfig,
-    draws: Mapping[str, Array],
-    notes: Sequence[str],
-) -> None:
+def write(path: str | PathLike[str], fit: Draws) -> None:
     """Write a fit under exactly this name, replacing an older file only once it is complete."""
-    index = system.dataset.time_index
+    system, index = fit.system, fit.system.dataset.time_index
     if isinstance(index, pd.PeriodIndex):
         dates = {"frequency": index.freqstr, "first": str(index[0].start_time.date())}
     else:
@@ -40,19 +35,17 @@ def write(
         "version": FORMAT_VERSION,
         "variables": system.dataset.variables,
         "dates": dates,
-        "specifications": [system.model, system.prior, sampler],
+        "specifications": [system.model, system.prior, fit.sampler],
         "varying": system.varying,
-        "notes": notes,
+        "notes": fit.notes,
     }
-    arrays: dict[str, Any] = {_DRAWS + name: table for name, table in draws.items()}
+    arrays: dict[str, Any] = {_DRAWS + name: table for name, table in fit.parameters.items()}
     text = np.frombuffer(json.dumps(header, default=_encode).encode(), np.uint8)
     with atomic(Path(path)) as temporary, temporary.open("wb") as file:
         np.savez(file, header=text, values=system.dataset.values, **arrays)
 
 
-def read(
-    path: str | PathLike[str],
-) -> tuple[System, spec.SamplerConfig, dict[str, Array], list[str]]:
+def read(path: str | PathLike[str], blocks: Sequence[Block]) -> Draws:
     """Read what `write` wrote."""
     try:
         with open(path, "rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
@@ -79,9 +72,9 @@ def read(
         count, columns = len(draws["structure"]), system.periods if system.varying else 1
         if draws["structure"].shape != (count, system.size, system.width):
             raise ValueError
-        if draws["log_variance"].shape != (count, system.size, columns):
+        if draws["log_variance"].shape not in [(count, system.size, n) for n in (1, columns)]:
             raise ValueError
-        return system, sampler, draws, header["notes"]
+        return Draws(system, sampler, draws, header["notes"], blocks)
     except SrvarError:
         raise
     except OSError as error:

@@ -1,13 +1,35 @@
-"""A prior's means and variances for each equation and design column."""
+"""The questions that the sampler asks of a prior. docs/models.md states each family's formulas."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from srvar import _arguments as check
 from srvar.kernels.compile import Array
-from srvar.system import CONJUGATE, System
+from srvar.kernels.random import Stream
 
 FIXED, OWN, CROSS = 0, 1, 2
+
+
+# Marks an option that only `priors/toolkit.py` sets: no argument or study key of its own.
+INTERNAL = {"internal": True}
+
+
+class Layout(NamedTuple):
+    """The M design columns and N equations that a prior is on, as `System` describes them."""
+
+    variable_of: Array
+    lag_of: Array
+    is_actual: Array
+    rank: Array
+
+    @property
+    def kinds(self) -> Array:
+        """Whether each coefficient (N, M) is on an OWN lag, a CROSS lag, or neither (FIXED)."""
+        own = self.variable_of == np.arange(len(self.rank))[:, None]
+        return np.where(self.lag_of > 0, np.where(own, OWN, CROSS), FIXED)
 
 
 class Moments(NamedTuple):
@@ -18,49 +40,132 @@ class Moments(NamedTuple):
     shape: Array
     scale: Array
 
-
-def lag_kinds(system: System) -> Array:
-    """Whether each coefficient (N, M) is on an OWN lag, a CROSS lag, or neither (FIXED)."""
-    own = system.variable_of == np.arange(system.size)[:, None]
-    return np.where(system.lag_of > 0, np.where(own, OWN, CROSS), FIXED)
-
-
-def moments(system: System) -> Moments:
-    """The equation-wise prior. Families that draw their variances start from these."""
-    family, settings, size = system.prior.family, system.prior.settings, system.size
-    kinds, lag = lag_kinds(system), system.lag_of
-    first_own = (kinds == OWN) & (lag == 1) & ~system.is_actual
-    mean = first_own * settings.get("own_lag_means", np.zeros(size))[:, None]
-    scales = settings.get("scales", np.ones(size))
-    ratio = scales[:, None] / np.where(lag < 0, 1.0, scales[system.variable_of])
-
-    def minnesota(own: float, cross: float, decay: float, constant: float, current: Array) -> Array:
-        lags = np.where(kinds == OWN, own, cross) * ratio / np.maximum(lag, 1) ** decay
-        return np.select([lag > 0, lag < 0], [lags, constant * ratio], current)
-
-    if family in ("minnesota", "horseshoe"):
-        scaled = settings["scale_with_data"]
-        current = settings["contemporaneous"] * (ratio if scaled else 1.0)
-        own, cross, decay = settings["own"], settings["cross"], settings["decay"]
-        variance = minnesota(own, cross, decay, settings["intercept"], current)
-        scales = scales if scaled else np.ones(size)
-    elif family == "niw_minnesota":
-        overall = settings["lambda1"] ** 2
-        cross, constant = overall * settings["lambda2"] ** 2, overall * settings["lambda4"] ** 2
-        variance = minnesota(overall, cross, 2 * settings["lambda3"], constant, 10 * ratio)
-    else:
-        variance = np.full(mean.shape, 10.0 if family == "niw" else 1.0)
-
-    if family in (*CONJUGATE, "row_ssvs"):
-        # IW(N + 2, S0) makes the variance of the i-th structural shock IG((i + 2) / 2, S0_ii / 2).
-        return Moments(mean, variance, (system.rank + 3) / 2, scales / 2)
-    shape = np.full(size, settings["variance_shape"])
-    return Moments(mean, variance, shape, settings["variance_scale"] * scales)
+    def conjugate(self) -> tuple[Array, Array, Array]:
+        """M0 (M, N) and the diagonals of V0 (M,) and S0 (N,) of a normal-inverse-Wishart prior."""
+        scales = 2 * self.scale
+        # One V0 serves all equations, so it averages the weights of own and other lags.
+        return self.mean.T, (self.variance / scales[:, None]).mean(axis=0), scales
 
 
-def conjugate_prior(system: System) -> tuple[Array, Array, Array]:
-    """M0 (M, N) and the diagonals of V0 (M,) and S0 (N,), with a row for each design column."""
-    prior = moments(system)
-    scales = 2 * prior.scale
-    # One V0 serves all equations, so it averages the weights of own and other lags.
-    return prior.mean.T, (prior.variance / scales[:, None]).mean(axis=0), scales
+class Indicators(NamedTuple):
+    """SSVS. `by_row`: all equations share a regressor's indicator, and A has none."""
+
+    spike_var: float
+    slab_var: float
+    inclusion_prob: float
+    by_row: bool = False
+    intercept_var: float | None = None  # of an intercept that is always included
+
+
+@dataclass
+class Hierarchy:
+    """The Gibbs step for the prior variances of m coefficients theta."""
+
+    prior: Any
+    rows: Array  # (m,): the equation of each
+    lags: Array  # (m,): its lag, -1 for the intercept
+    kinds: Array  # (m,): FIXED, OWN or CROSS
+    base: Array  # (m,): its variance in `Family.moments`
+    lags_only: ClassVar[bool] = False  # leave the intercept and A alone
+
+    def start(self, add: Callable[..., Array]) -> Array:
+        """Register parameters with `State.add`, and return the starting variances (m,)."""
+        return self.base
+
+    def draw(self, stream: Stream, rng: np.random.Generator, distances: Array) -> Array:
+        """The variances (m,), given each coefficient's distance from its prior mean."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family:
+    """A family's options are its fields: the constructor's keywords, and the study's keys."""
+
+    words: ClassVar[str]  # its name in a report
+    conjugate: ClassVar[bool] = False  # normal-inverse-Wishart, under a constant variance
+    wishart_dof: float | None = field(default=None, metadata=INTERNAL)
+    wishart_scales: Any = field(default=None, metadata=INTERNAL)
+
+    def __post_init__(self) -> None:
+        check.options(self)
+
+    @staticmethod
+    def arguments(k: int, n: int, **options: Any) -> tuple[int, int, dict[str, Any]]:
+        """From what the constructor is given to k, n and the fields."""
+        return k, n, options
+
+    def moments(self, layout: Layout) -> Moments:
+        """The equation-wise prior. A family that draws its variances starts from these."""
+        return self._centred(layout, 1.0, *self._wishart(layout))
+
+    def hierarchy(self) -> type[Hierarchy] | None:
+        """The step that draws the prior variances, if they are not fixed."""
+        return None
+
+    def indicators(self) -> Indicators | None:
+        """The spike and slab, if the family selects coefficients."""
+        return None
+
+    def data_scales(self) -> Array | None:
+        """s^2 (N,), if the prior is in the units of the data."""
+        return None
+
+    def on_reduced_form(self) -> bool:
+        """Whether the prior is on inv(A) B in place of B."""
+        return self.conjugate
+
+    def flat_on_a(self) -> bool:
+        """Whether the contemporaneous coefficients have no proper prior."""
+        return False
+
+    def _wishart(self, layout: Layout, scales: Any = 1.0) -> tuple[Array, Array]:
+        # IW(nu, S0) makes the i-th structural shock's variance IG((nu - N + i) / 2, S0_ii / 2).
+        size = len(layout.rank)
+        dof = size + 2 if self.wishart_dof is None else self.wishart_dof
+        scales = scales if self.wishart_scales is None else self.wishart_scales
+        return (dof - size + layout.rank + 1) / 2, np.ones(size) * scales / 2
+
+    @staticmethod
+    def _centred(layout: Layout, variance: float, shape: Array, scale: Array) -> Moments:
+        zeros = np.zeros(layout.kinds.shape)
+        return Moments(zeros, zeros + variance, shape, scale)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unscaled(Family):
+    """A prior centred on zero that takes the data's units literally."""
+
+    variance_shape: check.Positive = 1.0
+    variance_scale: check.Positive = 0.01
+
+    def moments(self, layout: Layout) -> Moments:
+        if self.wishart_dof is not None:
+            return super().moments(layout)
+        ones = np.ones(len(layout.rank))
+        return self._centred(layout, 1.0, self.variance_shape * ones, self.variance_scale * ones)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scaled(Family):
+    """A prior of the Minnesota kind. Its constructor takes the lags `p` and the data `y`."""
+
+    own_lag_means: Any = 0.0
+    scales: Any = None
+
+    def data_scales(self) -> Array:
+        return self.scales
+
+    def _ratios(self, layout: Layout) -> Array:
+        """s_i^2 / s_j^2 (N, M) for equation i and a regressor j; s_i^2 for the intercept."""
+        of_regressor = np.where(layout.lag_of < 0, 1.0, self.scales[layout.variable_of])
+        return self.scales[:, None] / of_regressor
+
+    def _coefficients(
+        self, layout: Layout, own: float, cross: float, decay: float, constant: float, current: Any
+    ) -> tuple[Array, Array]:
+        """Means and variances (N, M); `current` is the variance of the elements of A."""
+        kinds, lag, ratios = layout.kinds, layout.lag_of, self._ratios(layout)
+        first_own = (kinds == OWN) & (lag == 1) & ~layout.is_actual
+        lags = np.where(kinds == OWN, own, cross) * ratios / np.maximum(lag, 1) ** decay
+        variance = np.select([lag > 0, lag < 0], [lags, constant * ratios], current)
+        return first_own * self.own_lag_means[:, None], variance

@@ -4,24 +4,23 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from srvar.blocks.equations import ClosedForm, Conjugate, Equations, Selected
-from srvar.blocks.latent import Latent
-from srvar.blocks.latent_volatility import LatentVolatility
-from srvar.blocks.reduced_form import ReducedForm
-from srvar.blocks.shrinkage import DirichletLaplace, Horseshoe, Lasso, Shrinkage, Tightness
-from srvar.blocks.steady_state import SteadyState
-from srvar.blocks.variance import ConstantVariance, StudentT
-from srvar.blocks.volatility import RandomWalk, volatility_block
 from srvar.kernels.compile import Array
-from srvar.state import Block, State
-from srvar.system import System
-
-_SHRINKAGE = {"lasso": Lasso, "dl": DirichletLaplace, "horseshoe": Horseshoe}
+from srvar.sampler.blocks.equations import ClosedForm, Conjugate, Equations, Selected
+from srvar.sampler.blocks.latent import Latent
+from srvar.sampler.blocks.latent_volatility import LatentVolatility
+from srvar.sampler.blocks.reduced_form import ReducedForm
+from srvar.sampler.blocks.shrinkage import Shrinkage
+from srvar.sampler.blocks.steady_state import SteadyState
+from srvar.sampler.blocks.variance import ConstantVariance, StudentT
+from srvar.sampler.blocks.volatility import Volatility
+from srvar.sampler.state import Block, State
+from srvar.sampler.system import System
+from srvar.volatility import random_walk
 
 
 def sweep_of(system: System, extra: Sequence[Block] = ()) -> list[Block]:
     """The blocks of a model's sweep, in order, with the user's own among them."""
-    model, prior = system.model, system.prior
+    model, prior = system.model, system.family
     if system.closed_form and not extra:
         return [ClosedForm()]
     equations = Equations()
@@ -29,26 +28,25 @@ def sweep_of(system: System, extra: Sequence[Block] = ()) -> list[Block]:
         equations = Conjugate()
     elif system.reduced:
         equations = ReducedForm()
-    elif prior.family in ("ssvs", "row_ssvs"):
+    elif prior.indicators():
         equations = Selected()
     blocks: list[Block] = [equations]
-    if prior.family in _SHRINKAGE:
-        blocks.append(_SHRINKAGE[prior.family](equations))
-    elif prior.settings.get("estimate_tightness"):
-        blocks.append(Tightness(equations))
+    if hierarchy := prior.hierarchy():
+        blocks.append(Shrinkage(equations, hierarchy))
     if model.steady_state:
         blocks.append(SteadyState())
     if own := [block for block in extra if block.role == "volatility"]:
         blocks += own
     elif system.volatility:
-        blocks.append(volatility_block(system.volatility))
+        blocks.append(Volatility())
     elif not system.conjugate:
         blocks.append(ConstantVariance(equations))
     if model.student_t:
         blocks.append(StudentT())
     if len(system.cells):
         latent = Latent()
-        blocks += [LatentVolatility(latent, b) for b in blocks if isinstance(b, RandomWalk)]
+        if system.process is random_walk.Process:
+            blocks += [LatentVolatility(latent, b) for b in blocks if isinstance(b, Volatility)]
         blocks.append(latent)
     return blocks + [block for block in extra if block.role is None]
 

@@ -10,7 +10,7 @@ from srvar.errors import SrvarError
 from srvar.kernels.compile import Array, kernel
 from srvar.kernels.elementary import exp
 from srvar.kernels.random import boxed
-from srvar.system import System
+from srvar.sampler.system import System
 
 
 class State:

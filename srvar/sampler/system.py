@@ -19,9 +19,11 @@ import numpy as np
 from srvar.data.dataset import Dataset, column_of
 from srvar.kernels.compile import Array, kernel
 from srvar.kernels.spectral import is_convergent
+from srvar.priors.family import Layout
+from srvar.priors.scales import residual_variances
 from srvar.spec import ModelSpec, PriorSpec
-
-CONJUGATE = ("niw", "niw_minnesota")
+from srvar.spec.prior import family_of
+from srvar.volatility import PROCESSES
 
 
 class System:
@@ -45,23 +47,25 @@ class System:
     def __init__(
         self, dataset: Dataset, model: ModelSpec, prior: PriorSpec, own_volatility: bool = False
     ) -> None:
-        self.dataset, self.model, self.prior = dataset, model, prior
+        self.dataset, self.model, self.prior, self.family = dataset, model, prior, family_of(prior)
         size, lags, elb = dataset.N, model.p, model.elb
         self.size, self.lags, self.periods = size, lags, dataset.T - lags
         self.volatility = (
             model.volatility if model.volatility and model.volatility.enabled else None
         )
+        self.process = PROCESSES[self.volatility.dynamics].Process if self.volatility else None
         self.varying = own_volatility or self.volatility is not None
         self.diagonal = self.volatility is not None and self.volatility.covariance == "diagonal"
-        self.conjugate = prior.family in CONJUGATE and not self.varying
-        on_reduced_form = prior.family in CONJUGATE or prior.settings.get("form") == "reduced"
-        self.reduced = on_reduced_form and not (self.conjugate or self.diagonal)
+        self.conjugate = self.family.conjugate and not self.varying
+        self.reduced = self.family.on_reduced_form() and not (self.conjugate or self.diagonal)
         self.intercept = bool(model.include_intercept) and model.steady_state is None
 
         self.shadow = self._mask(elb.applies_to if elb else ())
         self.feedback = elb.feedback if elb and self.shadow.any() else "shadow"
         self.rates = self.shadow | self._mask(elb.floored if elb else ())
         self._lay_out()
+        self.layout = Layout(self.variable_of, self.lag_of, self.is_actual, self.rank)
+        self.moments = self.family.moments(self.layout)
 
         self.bounds = np.full(dataset.values.shape, -np.inf)
         self.censored = np.zeros(dataset.values.shape, bool)
@@ -79,17 +83,18 @@ class System:
         size, lags, rates = self.size, self.lags, self.rates
         everyone, each_lag = np.arange(size), np.arange(1, lags + 1)
         actual = everyone[self.shadow & (self.feedback != "shadow")]
-        self.variable_of = np.r_[0, np.tile(everyone, lags), np.tile(actual, lags), everyone]
-        self.lag_of = np.r_[-1, each_lag.repeat(size), each_lag.repeat(len(actual)), 0 * everyone]
+        # The columns: the constant, lags of s, lags of r, current values.
+        lagged, actual_lagged = np.tile(everyone, lags), np.tile(actual, lags)
+        self.variable_of = np.concatenate([[0], lagged, actual_lagged, everyone])
+        each_lag = np.concatenate([each_lag.repeat(size), each_lag.repeat(len(actual))])
+        self.lag_of = np.concatenate([[-1], each_lag, np.zeros(size, int)])
         self.width = len(self.lag_of)
-        position = np.arange(self.width)
-        self.is_actual = (position > size * lags) & (self.lag_of > 0)
-        self.columns = np.r_[position[-size:], 1 : 1 + size * lags].reshape(lags + 1, size)
+        position, after_lags = np.arange(self.width), 1 + size * lags
+        self.is_actual = (position >= after_lags) & (self.lag_of > 0)
+        self.columns = np.vstack([position[-size:], position[1:after_lags].reshape(lags, size)])
 
-        first = 0 if self.intercept else 1
-        self.regressors = position[
-            None, first : -size if self.feedback == "both" else 1 + size * lags
-        ]
+        first, stop = int(not self.intercept), -size if self.feedback == "both" else after_lags
+        self.regressors = position[None, first:stop]
         self.group, self.order = 0 * everyone, everyone
         if self.feedback == "hybrid":
             others = self.regressors[0].copy()
@@ -107,6 +112,15 @@ class System:
         parts = (model.steady_state, model.student_t, model.stationary, len(self.cells))
         same_lags = self.feedback == "shadow"
         return self.conjugate and same_lags and not any(parts)
+
+    def data_scales(self) -> Array:
+        """s^2 (N,) for the volatility's defaults: the prior's, or else from the data."""
+        spec, scales = self.volatility, self.family.data_scales()
+        if scales is not None:
+            return scales
+        if spec is None or None not in (spec.epsilon, spec.h0_prior_mean):
+            return np.ones(self.size)
+        return residual_variances(self.dataset, self.lags)  # type: ignore[arg-type]
 
     def design(self, values: Array) -> Array:
         """The rows z_t (n, M) of complete data (T, N)."""

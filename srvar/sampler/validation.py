@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from srvar import _arguments as check
-from srvar.blocks.volatility import data_scales
 from srvar.data.dataset import Dataset
 from srvar.errors import SrvarError
+from srvar.sampler.state import Block
+from srvar.sampler.system import System
 from srvar.spec import ModelSpec, PriorSpec
-from srvar.state import Block
-from srvar.system import System
 
 
 def checked_system(
@@ -31,12 +30,14 @@ def checked_system(
     _check_shapes(dataset, model, prior)
     system = System(dataset, model, prior, bool(own_volatility))
     _check_rates(system)
-    if prior.settings.get("contemporaneous") == np.inf and system.periods < dataset.N:
+    if system.family.flat_on_a() and system.periods < dataset.N:
         raise SrvarError(
             f"The sample is too short for a flat prior on A: it needs {dataset.N} periods after "
             f"the first {model.p}, and has {system.periods}."
         )
-    data_scales(system)
+    if system.varying and system.family.wishart_dof is not None:
+        raise SrvarError("s0 and nu0 are a prior on constant variances, which this model lacks.")
+    system.data_scales()
     return system
 
 

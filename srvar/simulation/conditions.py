@@ -22,8 +22,8 @@ from srvar.data.dataset import column_of
 from srvar.errors import SrvarError
 from srvar.kernels.compile import Array
 from srvar.kernels.random import truncated_normal
-from srvar.simulate import Simulator
-from srvar.summaries import spread_over
+from srvar.posterior.bands import spread_over
+from srvar.simulation.paths import Simulator
 
 CANDIDATES_PER_PATH = 20  # at most; fewer once they count as one independent draw per path
 METROPOLIS_STEPS = 4
@@ -89,7 +89,7 @@ def _cells(simulator: Simulator, conditions: Sequence[Condition]) -> _Cells:
     bounds = simulator.bounds[-simulator.horizon :]
     lower, upper = np.full(bounds.shape, -np.inf), np.full(bounds.shape, np.inf)
     for condition in conditions:
-        column = column_of(simulator.fit.dataset, condition.variable)
+        column = column_of(simulator.system.dataset, condition.variable)
         for index, horizon in enumerate(condition.horizons):
             cell = horizon - 1, column
             place = f"{condition.variable} at horizon {horizon}"
@@ -114,7 +114,7 @@ def conditional_paths(
     simulator: Simulator, conditions: Sequence[Condition], count: int, rng: np.random.Generator
 ) -> tuple[Array, Array, float]:
     """Posterior draws (count,), their unfloored paths (count, H, N), and the effective sample."""
-    cells, available = _cells(simulator, conditions), simulator.fit.n_draws
+    cells, available = _cells(simulator, conditions), simulator.fit.count
     kept: list[Array] = []
     log_total = log_squares = -np.inf
     for _ in range(CANDIDATES_PER_PATH):
@@ -150,7 +150,7 @@ def _propose(
     simulator: Simulator, cells: _Cells, draws: Array, spreads: Array, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """Paths (P, H, N) that meet the conditions, and their log importance weights (P,)."""
-    each = 8 * spreads[0].size * (3 * len(cells.steps) + 1) + 3 * simulator.fit._structure[0].nbytes
+    each = 8 * spreads[0].size * (3 * len(cells.steps) + 1) + 3 * simulator.fit.structure[0].nbytes
     size = max(1, int(BATCH_BYTES // each))
     batches = [
         _propose_batch(simulator, cells, draws[at : at + size], spreads[at : at + size], rng)
@@ -199,8 +199,8 @@ def _propose_batch(
 
 def _slopes(simulator: Simulator, cells: _Cells, draws: Array, reference: Array) -> Array:
     """The derivatives (P, m, H N) of the cells with respect to the shocks, from the end back."""
-    system, structures = simulator.system, simulator.fit._structure[draws]
-    impact, count = simulator.fit._impact(structures), len(cells.steps)
+    system, structures = simulator.system, simulator.fit.structure[draws]
+    impact, count = simulator.fit.impact(draws), len(cells.steps)
     above = reference > simulator.bounds[system.lags :]  # only there does an actual rate respond
     slopes = np.zeros((len(draws), count, *reference.shape[1:]))
     slopes[:, np.arange(count), cells.steps, cells.variables] = 1.0

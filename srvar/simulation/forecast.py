@@ -1,8 +1,8 @@
-"""What `forecast` and `impulse_response` return."""
+"""Forecasts, and what can be read from them."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,13 @@ from srvar.data.dataset import Dataset, column_of
 from srvar.data.periods import periods_per_year
 from srvar.errors import SrvarError
 from srvar.kernels.compile import Array
-from srvar.summaries import bands, quantiles, tidy
+from srvar.posterior.bands import quantiles, spread_over, tidy
+from srvar.posterior.fit_result import FitResult, draws_of
+from srvar.posterior.sampling import one_thread
+from srvar.simulation.conditions import Condition, conditional_paths
+from srvar.simulation.paths import Simulator
+
+_QUANTILE_LEVELS = (0.05, 0.1, 0.16, 0.5, 0.84, 0.9, 0.95)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,30 +100,72 @@ class ForecastResult:
         return check.positive("last_level", last_level) * np.exp(logs)
 
 
-@dataclass(frozen=True, eq=False)
-class ImpulseResponse:
-    """The expected difference that a shock makes, for each of D posterior draws.
+def forecast(
+    result: FitResult,
+    horizons: int | Iterable[int],
+    draws: int | None = None,
+    quantile_levels: Iterable[float] | None = None,
+    rng: check.Seed = None,
+    *,
+    conditions: Condition | Sequence[Condition] = (),
+) -> ForecastResult:
+    """Simulate the predictive distribution, with uncertain parameters, states and shocks.
 
-    Attributes
+    Parameters
     ----------
-    draws, latent_draws : ndarray, (D, H, N)
-        For actual and for shadow values. Step 0 is the period of the shock.
-    origin
-        The last period before the shock.
+    result : FitResult
+    horizons : int or sequence of int
+        Paths cover every period up to the longest.
+    draws : int, optional
+        The number of paths, spread evenly over the posterior draws; by default one for each.
+    quantile_levels : sequence of float, optional
+        By default 5, 10, 16, 50, 84, 90 and 95 per cent.
+    rng : Generator or int, optional
+    conditions : sequence of Condition
+        They hold jointly, and may reach beyond the longest horizon.
     """
+    fit = draws_of(result)
+    listed = horizons if isinstance(horizons, Iterable) else [horizons]
+    steps = tuple(check.whole("A horizon", step) for step in listed)
+    if not steps:
+        raise SrvarError("A forecast needs at least one horizon.")
+    count = result.n_draws if draws is None else check.whole("draws", draws)
+    asked = _QUANTILE_LEVELS if quantile_levels is None else quantile_levels
+    levels = tuple(check.probability("A quantile level", level) for level in asked)
+    conditions = [conditions] if isinstance(conditions, Condition) else list(conditions)
+    for condition in conditions:
+        check.instance("Each condition", condition, Condition)
+    rng, dataset, horizon, notes = check.generator(rng), result.dataset, max(steps), []
 
-    draws: Array = field(repr=False)
-    latent_draws: Array = field(repr=False)
-    variables: tuple[str, ...]
-    shock: str
-    size: float
-    origin: Any
-    _rates: tuple[str, ...] = field(repr=False)
-
-    def to_frame(self) -> pd.DataFrame:
-        """Mean and quantiles by horizon, variable and kind: "actual", and for rates "shadow"."""
-        both = np.stack([self.draws, self.latent_draws], axis=-1)
-        steps, kinds = range(self.draws.shape[1]), ["actual", "shadow"]
-        frame = tidy(bands(both), horizon=steps, variable=self.variables, kind=kinds)
-        shown = (frame["kind"] == "actual") | frame["variable"].isin(self._rates)
-        return frame[shown].reset_index(drop=True)
+    reach = max([horizon, *(max(condition.horizons) for condition in conditions)])
+    simulator = Simulator(fit, reach, dataset.T)
+    with one_thread():
+        if conditions:
+            chosen, paths, effective = conditional_paths(simulator, conditions, count, rng)
+            if effective < min(count / 2, 200):
+                notes.append(
+                    "The model finds the conditions unlikely: the forecast rests on about "
+                    f"{effective:.0f} independent draws of parameters and volatility. Ask for more "
+                    "paths, or loosen the conditions."
+                )
+        else:
+            chosen = spread_over(result.n_draws, count)
+            spreads = simulator.spreads(chosen, rng)
+            paths = simulator.paths(chosen, spreads * rng.standard_normal(spreads.shape))
+    paths, bounds = paths[:, :horizon], simulator.bounds[-reach:][:horizon]
+    if not np.isfinite(paths).all():
+        raise SrvarError("Some paths explode beyond floating point; fit with stationary=True.")
+    # A year of history serves year-on-year rates, and the ragged end serves levels.
+    ragged = np.isnan(dataset.values[::-1]).argmin(axis=0).max()
+    first = max(0, dataset.T - max(ragged, periods_per_year(dataset.time_index) or 0))
+    return ForecastResult(
+        np.maximum(paths, bounds),
+        paths,
+        bounds,
+        steps,
+        levels,
+        simulator.dates[:horizon],
+        dataset,
+        tuple(notes),
+        fit.completed(chosen, first, dataset.T),
+    )

@@ -4,11 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from srvar.blocks.volatility import volatility_block
 from srvar.data.dataset import next_periods
 from srvar.errors import SrvarError
 from srvar.kernels.compile import Array, kernel
-from srvar.results import FitResult
+from srvar.posterior.draws import Draws
 
 
 class _Chosen(Mapping[str, Array]):
@@ -38,32 +37,33 @@ class Simulator:
         For the last p known periods and the future ones.
     """
 
-    def __init__(self, fit: FitResult, horizon: int, known: int) -> None:
-        self.fit, self.system, self.horizon, self.known = fit, fit._system, horizon, known
-        dataset, elb = fit.dataset, fit.model.elb
+    def __init__(self, fit: Draws, horizon: int, known: int) -> None:
+        self.fit, self.system, self.horizon, self.known = fit, fit.system, horizon, known
+        dataset, elb = fit.system.dataset, fit.system.model.elb
         self.dates = next_periods(dataset.time_index[:known], horizon)
         future = np.full((horizon, dataset.N), -np.inf)
         if elb:
             future = elb.bounds(self.dates, dataset.variables)
-        self.bounds = np.vstack([self.system.bounds[known - fit.model.p : known], future])
+        self.bounds = np.vstack([self.system.bounds[known - self.system.lags : known], future])
 
     def spreads(self, draws: Array, rng: np.random.Generator) -> Array:
         """Draw the shocks' standard deviations (P, H, N), for the posterior `draws` (P,)."""
         fit, system = self.fit, self.system
-        stored = fit.parameter_draws
+        stored = fit.parameters
         shape = (len(draws), self.horizon, system.size)
         if system.varying:
-            processes = [block for block in fit._blocks if block.role == "volatility"]
-            processes += [volatility_block(system.volatility)] if system.volatility else []
+            processes = [b.forecast_log_variance for b in fit.blocks if b.role == "volatility"]
+            processes += [system.process.forecast] if system.process else []
             if not processes:
                 raise SrvarError("This fit has a volatility block of yours; pass it to load_fit.")
-            last = stored["log_variance"][draws, :, self.known - fit.dataset.T - 1]
-            logs = processes[0].forecast_log_variance(_Chosen(stored, draws), last, shape[1], rng)
+            later = system.dataset.T - self.known
+            logs = fit.history("log_variance") if later else stored["log_variance"]
+            logs = processes[0](_Chosen(stored, draws), logs[draws, :, -1 - later], shape[1], rng)
         else:
             logs = stored["log_variance"][draws].mT
         spreads = np.exp(0.5 * logs) * np.ones(shape)
-        if fit.dof_draws is not None:
-            dof = fit.dof_draws[draws, None]
+        if system.model.student_t:
+            dof = stored["degrees_of_freedom"][draws, None]
             spreads *= np.sqrt(dof / rng.chisquare(dof, shape))
         return spreads
 
@@ -75,11 +75,11 @@ class Simulator:
         """
         system, lags = self.system, self.system.lags
         paths = np.full((len(draws), lags + self.horizon, system.size), np.nan)
-        paths[:, :lags] = self.fit._completed(draws, self.known - lags, self.known)
+        paths[:, :lags] = self.fit.completed(draws, self.known - lags, self.known)
         if imposed is not None:
             paths[:, lags:] = imposed
         columns = system.variable_of, system.lag_of, system.is_actual
-        _propagate(self.fit._structure, draws, system.order, *columns, self.bounds, shocks, paths)
+        _propagate(self.fit.structure, draws, system.order, *columns, self.bounds, shocks, paths)
         return paths[:, lags:]
 
 

@@ -12,8 +12,6 @@ from srvar import _arguments as check
 from srvar.data.periods import parse_period
 from srvar.errors import SrvarError
 
-__all__ = ["ElbSpec"]
-
 
 @dataclass(frozen=True)
 class ElbSpec:

@@ -4,21 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from srvar import _arguments as check
-from srvar.elb import ElbSpec
 from srvar.errors import SrvarError
-from srvar.priors import PriorSpec
-from srvar.sv import VolatilitySpec
-
-__all__ = [
-    "ElbSpec",
-    "ModelSpec",
-    "MuSSVSSpec",
-    "PriorSpec",
-    "SamplerConfig",
-    "SteadyStateSpec",
-    "StudentTSpec",
-    "VolatilitySpec",
-]
+from srvar.spec.bound import ElbSpec
+from srvar.spec.volatility import VolatilitySpec
 
 
 @dataclass(frozen=True)
@@ -26,12 +14,13 @@ class MuSSVSSpec:
     """A steady state has variance `slab_var` around its anchor with probability `inclusion_prob`,
     and `spike_var` otherwise."""
 
-    spike_var: float = 1e-4
-    slab_var: float = 100.0
-    inclusion_prob: float = 0.5
+    spike_var: check.Positive = 1e-4
+    slab_var: check.Positive = 100.0
+    inclusion_prob: check.Probability = 0.5
 
     def __post_init__(self) -> None:
-        check.spike_and_slab(self.spike_var, self.slab_var, self.inclusion_prob)
+        check.options(self)
+        check.spike_below_slab(self.spike_var, self.slab_var)
 
 
 @dataclass(frozen=True, eq=False)

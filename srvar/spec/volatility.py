@@ -1,14 +1,28 @@
 """The specification of stochastic volatility."""
 
 from dataclasses import dataclass
+from typing import Any, Literal
 
 from srvar import _arguments as check
-
-__all__ = ["VolatilitySpec"]
+from srvar.volatility import PROCESSES
 
 
 @dataclass(frozen=True)
-class VolatilitySpec:
+class _Shared:
+    enabled: bool = True
+    covariance: Literal["diagonal", "triangular"] = "diagonal"
+    dynamics: str = "random_walk"
+    epsilon: check.NotNegative | None = None
+    h0_prior_mean: check.Number | None = None
+    h0_prior_var: check.Positive | None = None
+
+
+# A dataclass lists its last base's fields first: the shared ones, then each process's.
+_OPTIONS: Any = [*(module.Options for module in reversed(PROCESSES.values())), _Shared]
+
+
+@dataclass(frozen=True)
+class VolatilitySpec(*_OPTIONS):  # type: ignore[misc]
     """How the log variance h of each structural shock moves.
 
     A default of None scales with s^2, the residual variance of the series' autoregression, so
@@ -34,29 +48,6 @@ class VolatilitySpec:
         The AR(1) innovations' covariance is IW(N + 3, innovation_prior_scale (N + 3) I).
     """
 
-    enabled: bool = True
-    covariance: str = "diagonal"
-    dynamics: str = "random_walk"
-    epsilon: float | None = None
-    h0_prior_mean: float | None = None
-    h0_prior_var: float | None = None
-    sigma_eta_prior_nu0: float = 1.0
-    sigma_eta_prior_s0: float = 0.01
-    persistence_prior_mean: float = 0.8
-    persistence_prior_sd: float = 0.2
-    innovation_prior_scale: float = 0.15
-
     def __post_init__(self) -> None:
-        check.choice("covariance", self.covariance, "diagonal", "triangular")
-        check.choice("dynamics", self.dynamics, "random_walk", "ar1")
-        if self.epsilon is not None:
-            check.number("epsilon", self.epsilon, 0)
-        if self.h0_prior_mean is not None:
-            check.number("h0_prior_mean", self.h0_prior_mean)
-        if self.h0_prior_var is not None:
-            check.positive("h0_prior_var", self.h0_prior_var)
-        check.number("persistence_prior_mean", self.persistence_prior_mean)
-        check.positive("sigma_eta_prior_nu0", self.sigma_eta_prior_nu0)
-        check.positive("sigma_eta_prior_s0", self.sigma_eta_prior_s0)
-        check.positive("persistence_prior_sd", self.persistence_prior_sd)
-        check.positive("innovation_prior_scale", self.innovation_prior_scale)
+        check.choice("dynamics", self.dynamics, *PROCESSES)
+        check.options(self)

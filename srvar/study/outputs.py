@@ -19,18 +19,16 @@ import hashlib
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from srvar.data.atomic import atomic
 from srvar.errors import SrvarError
-from srvar.files import atomic
-
-if TYPE_CHECKING:
-    from srvar.study.config import Study
+from srvar.study.schema.study import Study
 
 FORMAT_VERSION = 1
 VERSION_KEY = b"srvar_format_version"
@@ -149,10 +147,8 @@ def read_table(path: Path, columns: Sequence[str] | None = None) -> pd.DataFrame
         ) from error
 
 
-def read_study(out: Path) -> "Study":
+def read_study(out: Path) -> Study:
     """The study that the results in `out` belong to."""
-    from srvar.study.config import Study
-
     return Study.model_validate_json((out / STUDY).read_text(encoding="utf-8"))
 
 
@@ -203,5 +199,5 @@ def grids(forecasts: pd.DataFrame) -> "np.ndarray[Any, np.dtype[np.float64]]":
 
 
 def read_panel(out: Path, table: str = "panel") -> pd.DataFrame:
-    """One of `PANEL_TABLES`, which `srvar.study.data` describes."""
+    """One of `PANEL_TABLES`, which `srvar.study.panel` describes."""
     return read_table(out / PANEL / f"{table}.parquet")

@@ -3,14 +3,14 @@
 import numba
 import numpy as np
 import pytest
-from core.small import assert_mean, assert_normal, assert_same_moments
 from scipy import integrate, special, stats
+from small import assert_mean, assert_normal, assert_same_moments
 
-from srvar.convergence import r_hat_and_ess
 from srvar.kernels import banded, dense, elementary, log_variance, random, regression
 from srvar.kernels.spectral import is_convergent
 from srvar.kernels.truncated import move_truncated, transport
-from srvar.summaries import quantiles
+from srvar.posterior.bands import quantiles
+from srvar.posterior.r_hat_ess import r_hat_and_ess
 
 
 @pytest.fixture

@@ -16,7 +16,8 @@ import typer
 
 import srvar
 from srvar import cli
-from srvar.study.load import HOME, load_study, shipped_studies
+from srvar.study.schema.load import load_study
+from srvar.study.shipped import HOME, shipped_studies
 
 PINNED = Path(__file__).with_name("surface.json")
 MODULES = ["", ".api", ".spec", ".elb", ".sv", ".data", ".evaluation", ".plotting"]

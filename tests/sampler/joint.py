@@ -12,9 +12,9 @@ import numpy as np
 from scipy import stats
 
 import srvar
-from srvar.blocks.shrinkage import Shrinkage
-from srvar.gibbs import Chain
-from srvar.system import System
+from srvar.sampler.blocks.shrinkage import Shrinkage
+from srvar.sampler.chain import Chain
+from srvar.sampler.system import System
 
 NAMES = ["rate", "output", "yield"]
 N = len(NAMES)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from core.joint import LIMIT, NAMES, SCALES, Joint
+from sampler.joint import LIMIT, NAMES, SCALES, Joint
 
 from srvar import (
     ElbSpec,
@@ -14,8 +14,8 @@ from srvar import (
     StudentTSpec,
     VolatilitySpec,
 )
-from srvar.blocks import equations, latent
-from srvar.blocks.latent_volatility import LatentVolatility
+from srvar.sampler.blocks import equations, latent
+from srvar.sampler.blocks.latent_volatility import LatentVolatility
 
 Y = np.random.default_rng(0).normal(size=(40, 3)) * np.sqrt(SCALES)
 VARIANCE = {"variance_shape": 3.0, "variance_scale": 2.0}

@@ -3,15 +3,14 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from core.small import NAMES, assert_mean, assert_normal, assert_same_moments, economy
+from small import NAMES, assert_mean, assert_normal, assert_same_moments, economy
 from statsmodels.tsa.api import VAR
 
 import srvar
 from srvar import ElbSpec, ModelSpec, PriorSpec, SamplerConfig, VolatilitySpec
-from srvar.blocks.latent import conditional
-from srvar.blocks.moments import moments
-from srvar.gibbs import Chain
-from srvar.system import System
+from srvar.sampler.blocks.latent import conditional
+from srvar.sampler.chain import Chain
+from srvar.sampler.system import System
 
 
 def lagged(values, p):
@@ -54,7 +53,7 @@ def test_the_conjugate_posterior_is_least_squares_with_dummy_observations():
 def test_minnesota_variances_are_variances_scaled_by_the_ratio_of_scales():
     data = economy()
     prior = PriorSpec.minnesota(2, data.values, scales=[4.0, 1.0, 0.25], own_lag_means=[0, 1, 1])
-    found = moments(System(data, ModelSpec(2), prior))
+    found = System(data, ModelSpec(2), prior).moments
     expected = [100, 0.025 / 4, 0.05, 0.1, 0.025 / 16, 0.05 / 4, 0.025, 0.1 / 4]
     np.testing.assert_allclose(found.variance[1, :8], expected)
     np.testing.assert_array_equal(found.mean[1, :7], [0, 0, 1, 0, 0, 0, 0])
@@ -154,7 +153,7 @@ def test_the_triangular_algorithm_equals_the_stacked_regression():
     loadings = chain.blocks[0].loadings  # pinned, so that only the coefficients move
     loadings.variance[:], loadings.mean[:] = 1e-24, np.eye(3) - impact
 
-    precision, right = np.diag(1 / moments(state.system).variance[:, :4].ravel()), np.zeros(12)
+    precision, right = np.diag(1 / state.system.moments.variance[:, :4].ravel()), np.zeros(12)
     for t in range(29):
         inverse = impact.T * state.weights[:, t] @ impact
         precision += np.kron(inverse, np.outer(x[t], x[t]))

@@ -7,10 +7,12 @@ import pandas as pd
 import pytest
 import yaml
 
-from srvar.study import data, folder, steps, store
-from srvar.study.load import load_study
-from srvar.study.plan import make_plan
-from srvar.study.problem import Panel
+from srvar.study import outputs
+from srvar.study.fitting.plan import make_plan
+from srvar.study.panel.build import build_tables
+from srvar.study.panel.views import Panel
+from srvar.study.run import request, steps
+from srvar.study.schema.load import load_study
 
 STUDY = """
 name: small
@@ -65,7 +67,7 @@ class Project:
 
     def load(self, settings=None):
         study = load_study(self.file, settings)
-        return study, Panel(data.build_tables(study.data, study.variables))
+        return study, Panel(build_tables(study.data, study.variables))
 
     def plan(self, settings=None):
         return make_plan(*self.load(settings))
@@ -73,10 +75,10 @@ class Project:
     def fit(self, settings=None, out=None):
         """Run the steps up to the fits in this process, and return the results folder."""
         out = out or self.out
-        with folder.claim(load_study(self.file, settings), out):
+        with request.claim(load_study(self.file, settings), out):
             steps.transform(out)
             steps.plan(out)
-            for job in store.read_plan(out)["folder"].unique():
+            for job in outputs.read_plan(out)["folder"].unique():
                 steps.fit(out, job.removeprefix("fits/"))
         return out
 

@@ -9,13 +9,15 @@ import pandas as pd
 import pytest
 
 import srvar
-from srvar.study import reporting, steps, store
-from srvar.study.load import load_study
-from srvar.study.plan import make_plan
-from srvar.study.problem import Panel
-from srvar.study.reporting.findings import warnings
-from srvar.study.reporting.results import Results
-from srvar.study.scaffold import init_study
+from srvar.study import outputs
+from srvar.study.fitting.plan import make_plan
+from srvar.study.panel.views import Panel
+from srvar.study.report import FIGURE_PARTS
+from srvar.study.report.findings import warnings
+from srvar.study.report.results import Results
+from srvar.study.run import steps
+from srvar.study.run.scaffold import init_study
+from srvar.study.schema.load import load_study
 
 # Written by srvar 0.1.0 from the study.json inside. Never regenerate it: users have such folders.
 FORMAT_1 = Path(__file__).parents[1] / "released" / "results_format_1"
@@ -24,14 +26,14 @@ FORMAT_1 = Path(__file__).parents[1] / "released" / "results_format_1"
 def tabulated(out):
     steps.STEPS["score"](out)
     steps.STEPS["tabulate"](out)
-    return Results(store.read_study(out), out)
+    return Results(outputs.read_study(out), out)
 
 
 def report(out):
-    for part in reporting.FIGURE_PARTS:
+    for part in FIGURE_PARTS:
         steps.STEPS["draw_figures"](out, part)
     steps.STEPS["write_report"](out)
-    return html.unescape((out / store.REPORT).read_text(encoding="utf-8"))
+    return html.unescape((out / outputs.REPORT).read_text(encoding="utf-8"))
 
 
 def test_a_moving_bound_a_hole_a_scenario_and_a_pool_reach_the_report(project):
@@ -49,7 +51,7 @@ def test_a_moving_bound_a_hole_a_scenario_and_a_pool_reach_the_report(project):
     )
     results = tabulated(project.fit())
 
-    forecasts = store.read_results(project.out, "forecasts", "backtest", ["shadow"])
+    forecasts = outputs.read_results(project.out, "forecasts", "backtest", ["shadow"])
     bounds = forecasts.groupby("variable")["bound"].agg(list)
     assert (bounds["rate"], bounds["yield"]) == ([0.25, 0.25, -0.5, -0.5], [0] * 4)
     rates = results.table("shadow_rates").query("estimate == 'full_sample' and date >= '2014Q1'")
@@ -94,10 +96,10 @@ def stored(tmp_path):
 
 
 def test_results_of_format_1_can_be_read_and_scored_again(stored):
-    for kind, tables in (("backtest", store.BACKTEST), ("full_sample", store.FULL_SAMPLE)):
+    for kind, tables in (("backtest", outputs.BACKTEST), ("full_sample", outputs.FULL_SAMPLE)):
         for table in tables:
-            assert set(store.read_results(stored, table, kind)) >= set(store.COLUMNS[table])
-    then = store.read_table(stored / store.SCORES)
+            assert set(outputs.read_results(stored, table, kind)) >= set(outputs.COLUMNS[table])
+    then = outputs.read_table(stored / outputs.SCORES)
     results = tabulated(stored)
     pd.testing.assert_frame_equal(results.scores[list(then)], then, check_dtype=False)
     assert set(results.table("shadow_rates")["estimate"]) == {"full_sample", "real_time"}
@@ -105,6 +107,6 @@ def test_results_of_format_1_can_be_read_and_scored_again(stored):
 
 def test_the_same_version_would_not_refit_stored_results(stored, monkeypatch):
     monkeypatch.setattr(srvar, "__version__", "0.1.0")
-    panel = Panel({table: store.read_panel(stored, table) for table in store.PANEL_TABLES})
-    plan = make_plan(store.read_study(stored), panel)
-    assert list(plan["folder"]) == list(store.read_plan(stored)["folder"])
+    panel = Panel({table: outputs.read_panel(stored, table) for table in outputs.PANEL_TABLES})
+    plan = make_plan(outputs.read_study(stored), panel)
+    assert list(plan["folder"]) == list(outputs.read_plan(stored)["folder"])

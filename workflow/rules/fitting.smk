@@ -1,13 +1,13 @@
-# The name of a job's folder holds a hash of its data and settings (srvar/study/plan.py), so the
-# fitting rules list neither as input: a job runs exactly when its folder is incomplete.
+# The name of a job's folder holds a hash of its data and settings (study/fitting/plan.py),
+# so the fitting rules list neither as input: a job runs exactly when its folder is incomplete.
 checkpoint plan:
     localrule: True
     input:
-        folder.STUDY_REQUEST,
+        request.STUDY_REQUEST,
         PANEL,
     output:
-        store.PLAN,
-        store.STUDY,
+        outputs.PLAN,
+        outputs.STUDY,
     log:
         "logs/plan.log",
     run:
@@ -19,7 +19,7 @@ FITS = lambda wildcards: RUN.fits(checkpoints.plan)
 
 rule compile:
     output:
-        temp(folder.COMPILED),
+        temp(request.COMPILED),
     log:
         "logs/compile.log",
     run:
@@ -30,7 +30,7 @@ rule full_sample:
     input:
         RUN.kernels,
     output:
-        job_tables("fits/{job}", store.FULL_SAMPLE),
+        job_tables("fits/{job}", outputs.FULL_SAMPLE),
     log:
         "logs/fits/{job}.log",
     wildcard_constraints:
@@ -43,7 +43,7 @@ rule backtest:
     input:
         RUN.kernels,
     output:
-        job_tables("fits/{job}", store.BACKTEST),
+        job_tables("fits/{job}", outputs.BACKTEST),
     log:
         "logs/fits/{job}.log",
     wildcard_constraints:

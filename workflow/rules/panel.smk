@@ -2,7 +2,7 @@
 rule download:
     localrule: True
     output:
-        f"{folder.RECEIPTS}/{{name}}",
+        f"{request.RECEIPTS}/{{name}}",
     log:
         "logs/download/{name}.log",
     run:
@@ -12,7 +12,7 @@ rule download:
 rule transform:
     localrule: True
     input:
-        folder.DATA_REQUEST,
+        request.DATA_REQUEST,
         RUN.receipts,
     output:
         PANEL,

@@ -1,9 +1,23 @@
+RESULTS = [outputs.STUDY, outputs.PLAN, *PANEL, outputs.SCORES]
+
+
+rule tables:
+    input:
+        RESULTS,
+    output:
+        report_files.TABLE_FILES,
+    log:
+        "logs/tables.log",
+    run:
+        step(log, "tabulate")
+
+
 rule figures:
     input:
         RESULTS,
-        reporting.TABLE_FILES,
+        report_files.TABLE_FILES,
     output:
-        reporting.figure_list("{part}"),
+        report_files.figure_list("{part}"),
     log:
         "logs/figures-{part}.log",
     run:
@@ -13,10 +27,10 @@ rule figures:
 rule report:
     input:
         RESULTS,
-        reporting.TABLE_FILES,
-        [reporting.figure_list(part) for part in reporting.FIGURE_PARTS],
+        report_files.TABLE_FILES,
+        [report_files.figure_list(part) for part in report_files.FIGURE_PARTS],
     output:
-        store.REPORT,
+        outputs.REPORT,
     log:
         "logs/report.log",
     run:

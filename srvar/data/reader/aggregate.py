@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from srvar.data.periods import FREQUENCIES, PER_YEAR, frequency_of, is_finer
-from srvar.data.timeline import LONGEST_HOLIDAY, infer_periods
+from srvar.data.reader.timeline import LONGEST_HOLIDAY, infer_periods
 from srvar.errors import SrvarError
 
 

@@ -15,8 +15,8 @@ from typing import Any
 
 import pandas as pd
 
-from srvar.data.dates import read_stamp
-from srvar.data.numbers import is_number
+from srvar.data.reader.dates import read_stamp
+from srvar.data.reader.numbers import is_number
 from srvar.errors import SrvarError
 
 MAX_BYTES = 100 * 2**20

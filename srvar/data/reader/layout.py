@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from srvar.data.cells import SEARCHED_ROWS, Cell, Grid, cell_text
-from srvar.data.dates import Stamp, read_formatted, read_stamp
-from srvar.data.names import find_name, name_key, plain_words
-from srvar.data.numbers import is_missing, is_number
-from srvar.data.reshape import NoTable, complete_dates, join_date_columns, transposed
+from srvar.data.reader.cells import SEARCHED_ROWS, Cell, Grid, cell_text
+from srvar.data.reader.dates import Stamp, read_formatted, read_stamp
+from srvar.data.reader.names import find_name, name_key, plain_words
+from srvar.data.reader.numbers import is_missing, is_number
+from srvar.data.reader.reshape import NoTable, complete_dates, join_date_columns, transposed
 from srvar.errors import SrvarError
 
 _DATE_NAME = re.compile(

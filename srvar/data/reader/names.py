@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from srvar.data.cells import Cell, cell_text
+from srvar.data.reader.cells import Cell, cell_text
 from srvar.errors import SrvarError
 
 

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from srvar.data.aggregate import to_frequency
-from srvar.data.cells import Grid, read_grids
 from srvar.data.periods import PER_YEAR
-from srvar.data.reshape import NoTable
-from srvar.data.sheet import Settings, Sheet, locate
+from srvar.data.reader.aggregate import to_frequency
+from srvar.data.reader.cells import Grid, read_grids
+from srvar.data.reader.reshape import NoTable
+from srvar.data.reader.sheet import Settings, Sheet, locate
 from srvar.data.table import Table
 from srvar.errors import SrvarError
 

@@ -7,10 +7,10 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from srvar.data.cells import SEARCHED_ROWS, Cell, Grid, cell_text
-from srvar.data.dates import read_stamp
-from srvar.data.names import find_name, joined_labels, plain_words
-from srvar.data.numbers import is_number
+from srvar.data.reader.cells import SEARCHED_ROWS, Cell, Grid, cell_text
+from srvar.data.reader.dates import read_stamp
+from srvar.data.reader.names import find_name, joined_labels, plain_words
+from srvar.data.reader.numbers import is_number
 from srvar.errors import SrvarError
 
 _YEAR = re.compile(r"(?<!\d)(1[6-9]|2[01])\d\d(?!\d)")

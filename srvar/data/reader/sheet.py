@@ -8,16 +8,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from srvar.data.cells import Grid, cell_text, check_size
-from srvar.data.dates import CENTURY_PIVOT, read_stamp
-from srvar.data.layout import Layout, find_layout
-from srvar.data.names import find_name, joined_labels, plain_words, unknown_name
-from srvar.data.numbers import decimal_evidence, is_missing, is_number, read_numbers, readings
 from srvar.data.periods import FREQUENCIES, PER_YEAR
-from srvar.data.releases import spread_releases
-from srvar.data.reshape import part_of_year
+from srvar.data.reader.cells import Grid, cell_text, check_size
+from srvar.data.reader.dates import CENTURY_PIVOT, read_stamp
+from srvar.data.reader.layout import Layout, find_layout
+from srvar.data.reader.names import find_name, joined_labels, plain_words, unknown_name
+from srvar.data.reader.numbers import (
+    decimal_evidence,
+    is_missing,
+    is_number,
+    read_numbers,
+    readings,
+)
+from srvar.data.reader.releases import spread_releases
+from srvar.data.reader.reshape import part_of_year
+from srvar.data.reader.timeline import choose_periods, make_regular
 from srvar.data.table import Table
-from srvar.data.timeline import choose_periods, make_regular
 from srvar.errors import SrvarError
 
 _VALUE_NAMES = ("obs value", "observation value", "value")

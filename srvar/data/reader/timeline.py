@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from srvar.data.dates import CENTURY_PIVOT, Stamp
 from srvar.data.periods import FREQUENCIES, frequency_of, is_finer
+from srvar.data.reader.dates import CENTURY_PIVOT, Stamp
 from srvar.errors import SrvarError
 
 LONGEST_HOLIDAY = 11  # days between two observations of a daily series, as in Golden Week 2019

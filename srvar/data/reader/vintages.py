@@ -10,11 +10,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from srvar.data.cells import read_grids
-from srvar.data.dates import read_stamp
-from srvar.data.names import find_name
-from srvar.data.reader import only_table
-from srvar.data.sheet import Settings, Sheet, locate
+from srvar.data.reader.cells import read_grids
+from srvar.data.reader.dates import read_stamp
+from srvar.data.reader.names import find_name
+from srvar.data.reader.read import only_table
+from srvar.data.reader.sheet import Settings, Sheet, locate
 from srvar.errors import SrvarError
 
 # ALFRED writes PAYEMS_20210205; the Philadelphia Fed ROUTPUT65Q4 and EMPLOY64M12.

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from srvar.data.reader import read_table
+from srvar.data.reader.read import read_table
 from srvar.data.table import Table
 from srvar.errors import SrvarError
 
@@ -19,7 +19,7 @@ DESCRIPTIONS = {
 
 def fred_qd_path() -> Path:
     """Return the bundled panel's file, in an installed package or in a checkout."""
-    package = Path(__file__).resolve().parents[1]
+    package = Path(__file__).resolve().parents[2]
     installed = package / "shipped" / "data" / "fred_qd.csv"
     return installed if installed.is_file() else package.parent / "data" / "fred_qd.csv"
 

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from srvar.data.cells import MAX_BYTES
+from srvar.data.atomic import atomic
+from srvar.data.reader.cells import MAX_BYTES
 from srvar.errors import SrvarError
-from srvar.files import atomic
 
 ATTEMPTS = 4
 FIRST_WAIT = 1.0  # seconds; doubled after each failure
@@ -25,7 +25,7 @@ def cache_folder() -> Path:
     """Return SRVAR_DATA_CACHE, else ``data/cache`` in a checkout, else the user's cache."""
     if folder := os.environ.get("SRVAR_DATA_CACHE"):
         return Path(folder).expanduser().resolve()
-    root = Path(__file__).resolve().parents[2]
+    root = Path(__file__).resolve().parents[3]
     if (root / "pyproject.toml").is_file() and (root / "data" / "fred_qd.csv").is_file():
         return root / "data" / "cache"
     from platformdirs import user_cache_path

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from srvar.data.download import cache_folder, into_cache
-from srvar.data.releases import spread_releases
-from srvar.data.timeline import infer_periods
+from srvar.data.reader.releases import spread_releases
+from srvar.data.reader.timeline import infer_periods
+from srvar.data.sources.download import cache_folder, into_cache
 from srvar.errors import SrvarError
 
 NOTICE = (
@@ -67,7 +67,7 @@ class FredSeries:
             )
         from filelock import FileLock
 
-        from srvar.data.fred_client import Client
+        from srvar.data.sources.fred_client import Client
 
         client = Client(key, self.series_id.upper())
         # FRED's limit is per key, so parallel jobs take turns.

@@ -15,7 +15,7 @@ import pandas as pd
 from fredapi import Fred
 from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait_exponential
 
-from srvar.data.download import Transient
+from srvar.data.sources.download import Transient
 from srvar.errors import SrvarError
 
 INTERVAL = 0.55  # seconds between requests; FRED allows 120 a minute

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from srvar.blocks.moments import conjugate_prior, moments
 from srvar.kernels import regression
 from srvar.kernels.compile import Array
-from srvar.state import Block, State
-from srvar.system import System
+from srvar.sampler.state import Block, State
+from srvar.sampler.system import System
 
 STABILITY_TRIES = 10
 # Volatility is low at the bound, which ties the rates' equations closely to the shadow rates.
@@ -30,9 +29,8 @@ class Equations(Block):
     def start(self, state: State, rng: np.random.Generator) -> None:
         system = state.system
         self.model = self._regressions(system)
-        prior = moments(system)
-        self.model.mean[:] = self.model.gather(prior.mean)
-        self.model.variance[:] = self.model.gather(prior.variance)
+        self.model.mean[:] = self.model.gather(system.moments.mean)
+        self.model.variance[:] = self.model.gather(system.moments.variance)
         self.dof = np.zeros(system.size)
         self.scales = np.ones(system.size)
         self.variances = np.ones(system.size)
@@ -127,14 +125,14 @@ class Conjugate(Equations):
     def start(self, state: State, rng: np.random.Generator) -> None:
         super().start(state, rng)
         system = state.system
-        mean, variance, scales = conjugate_prior(system)
+        mean, variance, scales = system.moments.conjugate()
         dummies = []
         for columns in system.regressors:
             rows = np.c_[np.eye(len(columns)), mean[columns][:, system.order]]
             extra = np.r_[np.zeros(len(columns)), scales[system.order]]
             dummies.append(rows.T @ (rows / variance[columns, None]) + np.diag(extra))
         self.dummies = np.array(dummies)
-        self.dof = 2 * moments(system).shape + system.periods
+        self.dof = 2 * system.moments.shape + system.periods
 
     def step(self, state: State, rng: np.random.Generator) -> None:
         super().step(state, rng)
@@ -166,20 +164,21 @@ class Selected(Equations):
 
     def start(self, state: State, rng: np.random.Generator) -> None:
         super().start(state, rng)
-        system, settings = state.system, state.system.prior.settings
-        self.tied = system.prior.family == "row_ssvs" and not system.varying
-        start, stops = 0, self.model.sizes
-        if system.prior.family == "row_ssvs":
-            start = int(settings["fix_intercept"] and system.intercept)
-            stops = np.array([system.regressors.shape[1]])
-        ratio = settings["slab_var"] / settings["spike_var"]
+        system, prior = state.system, state.system.family.indicators()
+        assert prior is not None
+        self.tied = prior.by_row and not system.varying
+        start = int(prior.intercept_var is not None and system.intercept)
+        stops = np.array([system.regressors.shape[1]]) if prior.by_row else self.model.sizes
         self.selection = regression.Selection.of(
-            self.model, start, stops, ratio, settings["inclusion_prob"]
+            self.model, start, stops, prior.slab_var / prior.spike_var, prior.inclusion_prob
         )
         state.add("included", self.selection.included)
         selected = np.arange(self.model.columns.shape[1]) < stops[:, None]
-        self.slab = np.where(selected, settings["slab_var"], 1.0)
-        self.spike = np.where(selected, settings["spike_var"], 1.0)
+        # Row-wise, A is not selected, and has the variances 1 / S0_jj that IW(nu, S0) implies.
+        of_a = 0.5 / system.moments.scale[system.variable_of[self.model.columns[0]]]
+        self.slab = np.where(selected, prior.slab_var, of_a if prior.by_row else 1.0)
+        self.spike = np.where(selected, prior.spike_var, self.slab)
+        self.slab[:, :start] = prior.intercept_var
 
     def relative_variance(self) -> Array:
         """The prior variances (N or 1, W) that the indicators choose."""

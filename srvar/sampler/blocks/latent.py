@@ -14,7 +14,7 @@ from srvar.kernels.compile import Array, kernel
 from srvar.kernels.random import Stream
 from srvar.kernels.simd import LANES
 from srvar.kernels.truncated import move_truncated
-from srvar.state import Block, State
+from srvar.sampler.state import Block, State
 
 # A trajectory's cost grows with the square of its cells. Longer spells are drawn in windows of
 # this many, whose edges move at random, so that time stays linear.

@@ -7,12 +7,12 @@ of volatility is proposed from its prior, and the latent cells are carried along
 
 import numpy as np
 
-from srvar.blocks.latent import Cells, Latent, conditional, gather_slopes, place
-from srvar.blocks.volatility import RandomWalk
 from srvar.kernels.compile import Array, kernel
 from srvar.kernels.random import Stream
 from srvar.kernels.truncated import transport
-from srvar.state import Block, State
+from srvar.sampler.blocks.latent import Cells, Latent, conditional, gather_slopes, place
+from srvar.sampler.blocks.volatility import Volatility
+from srvar.sampler.state import Block, State
 
 MOVES = 3
 REACH = 14  # periods on either side of a cell whose volatility moves
@@ -22,13 +22,13 @@ RENEWAL = 0.9  # the share of a proposal, in standard deviations, that is new
 class LatentVolatility(Block):
     """Metropolis-Hastings moves around randomly chosen cells. `Latent` must follow it."""
 
-    def __init__(self, latent: Latent, volatility: RandomWalk) -> None:
+    def __init__(self, latent: Latent, volatility: Volatility) -> None:
         self.latent, self.volatility = latent, volatility
 
     def step(self, state: State, rng: np.random.Generator) -> None:
-        cells, volatility = self.latent.cells, self.volatility
+        cells, walk = self.latent.cells, self.volatility.process
         gather_slopes(cells, state.structure)
-        prior = volatility.initial, volatility.variance, volatility.offset
+        prior = walk.initial, walk.variance, self.volatility.offset
         shocks = state.log_variance, state.weights, state.residuals
         _move(state.stream, cells, *prior, *shocks, state.design)
 

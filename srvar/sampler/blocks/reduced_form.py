@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from srvar.blocks.equations import MEMORY, STABILITY_TRIES, UNSTABLE, Equations
-from srvar.blocks.moments import moments
 from srvar.kernels import regression
 from srvar.kernels.compile import Array
-from srvar.state import State
-from srvar.system import System
+from srvar.sampler.blocks.equations import MEMORY, STABILITY_TRIES, UNSTABLE, Equations
+from srvar.sampler.state import State
+from srvar.sampler.system import System
 
 
 class ReducedForm(Equations):
@@ -24,7 +23,7 @@ class ReducedForm(Equations):
         self.loadings = regression.Regressions.of(
             system.order[None], 0 * system.group, system.rank, system.rank, system.periods
         )
-        self.loadings.variance[:] = moments(system).variance[:, system.columns[0]]
+        self.loadings.variance[:] = system.moments.variance[:, system.columns[0]]
         self.fixed = np.eye(system.size, system.width, system.columns[0, 0])
         self.free = np.zeros(self.fixed.shape, bool)
         self.free[self.rows[:, None], system.regressors[system.group]] = True

@@ -4,7 +4,7 @@ import numpy as np
 
 from srvar.kernels import regression
 from srvar.kernels.compile import Array, kernel
-from srvar.state import Block, State
+from srvar.sampler.state import Block, State
 
 
 class SteadyState(Block):

@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 
-from srvar.blocks.equations import Equations, Selected
-from srvar.blocks.moments import moments
 from srvar.kernels.compile import Array, kernel
 from srvar.kernels.elementary import exp, log
 from srvar.kernels.random import Stream
-from srvar.state import Block, State
+from srvar.sampler.blocks.equations import Equations, Selected
+from srvar.sampler.state import Block, State
 
 
 class ConstantVariance(Block):
@@ -19,7 +18,7 @@ class ConstantVariance(Block):
         self.equations = equations
 
     def start(self, state: State, rng: np.random.Generator) -> None:
-        prior = moments(state.system)
+        prior = state.system.moments
         self.shape, self.scale = prior.shape + state.system.periods / 2, prior.scale
 
     def step(self, state: State, rng: np.random.Generator) -> None:

@@ -11,11 +11,11 @@ import psutil
 
 import srvar
 from srvar.errors import SrvarError
-from srvar.sampling import sample
-from srvar.study import reduce, store
-from srvar.study.plan import Job, conditions_of, growth_rates, naming
-from srvar.study.problem import Panel, Problem
-from srvar.validation import checked_system
+from srvar.study import outputs
+from srvar.study.fitting import reduce
+from srvar.study.fitting.plan import Job, conditions_of, growth_rates, naming
+from srvar.study.fitting.problem import Problem
+from srvar.study.panel.views import Panel
 
 STARTED = "Fitting"  # begins the log line of each fit; the progress display counts these
 SAVED_FIT = "fit.npz"
@@ -55,16 +55,15 @@ def run_job(job: Job, panel: Panel, folder: Path) -> None:
             pieces[name].append(frame.assign(origin=problem.origin))
         start = None if problem.sampler.warm_burn_in is None else result
         del result  # or two fits' draws would be in memory at once
-    for name in store.BACKTEST if job.kind == "backtest" else store.FULL_SAMPLE:
-        store.write_table(folder / f"{name}.parquet", reduce.stored(name, pieces[name]))
+    for name in outputs.BACKTEST if job.kind == "backtest" else outputs.FULL_SAMPLE:
+        outputs.write_table(folder / f"{name}.parquet", reduce.stored(name, pieces[name]))
 
 
 def _fit(job: Job, problem: Problem, start: "srvar.FitResult | None") -> "srvar.FitResult":
-    """`srvar.fit`, but with past variances only where a table or the next start reads them."""
-    dataset, model, prior, sampler = problem.arguments(warm=start is not None)
+    """Past variances are kept only where a table or the next start reads them."""
     histories = job.kind == "full_sample" or problem.sampler.warm_burn_in is not None
-    system = checked_system(dataset, model, prior)
-    return sample(system, sampler, problem.generator("fit"), start=start, histories=histories)
+    arguments = problem.arguments(warm=start is not None)
+    return srvar.fit(*arguments, problem.generator("fit"), start=start, histories=histories)
 
 
 def _tables(job: Job, problem: Problem, result: "srvar.FitResult", panel: Panel) -> Tables:

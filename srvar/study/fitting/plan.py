@@ -16,10 +16,11 @@ import pandas as pd
 import srvar
 from srvar.data.periods import frequency_of, parse_period
 from srvar.errors import SrvarError
-from srvar.study import data, store
-from srvar.study.analysis_config import Evaluation, Scenario
-from srvar.study.config import Study
-from srvar.study.problem import Panel, Problem, digest
+from srvar.study import outputs
+from srvar.study.fitting.problem import Problem, digest
+from srvar.study.panel.views import Panel, actuals, levels_at, origins
+from srvar.study.schema.analysis import Evaluation, Scenario
+from srvar.study.schema.study import Study
 
 
 @dataclass(frozen=True)
@@ -27,12 +28,12 @@ class Job:
     """The fits of one model that run in one process."""
 
     study: Study
-    kind: store.Kind
+    kind: outputs.Kind
     problems: list[Problem]
 
     @classmethod
     def of(
-        cls, study: Study, panel: Panel, model: str, kind: store.Kind, origins: list[str]
+        cls, study: Study, panel: Panel, model: str, kind: outputs.Kind, origins: list[str]
     ) -> "Job":
         """A backtest over `origins`, or the full-sample fit, whose origin the study sets."""
         window = study.evaluation.window if study.evaluation and kind == "backtest" else None
@@ -59,7 +60,7 @@ class Job:
         """Where the job's tables go, relative to the results folder."""
         study, model = self.study, self.model
         content: dict[str, Any] = {
-            "versions": [srvar.__version__, store.FORMAT_VERSION],
+            "versions": [srvar.__version__, outputs.FORMAT_VERSION],
             "fits": [problem.fingerprint() for problem in self.problems],
             "horizon": self.horizon,
             "paths": study.forecast.model_dump(exclude={"horizon"}, exclude_defaults=True),
@@ -80,7 +81,7 @@ class Job:
                     for name, s in study.scenarios_of(model).items()
                 },
             }
-        return f"{store.FITS}/{store.slug(model)}/{stem}_{digest(content)[:12]}"
+        return f"{outputs.FITS}/{outputs.slug(model)}/{stem}_{digest(content)[:12]}"
 
     def check(self) -> None:
         """Raise what the job would, without sampling."""
@@ -107,7 +108,7 @@ class Job:
 
 
 def make_plan(study: Study, panel: Panel) -> pd.DataFrame:
-    """Check every fit of a study and return the table that `store.read_plan` describes."""
+    """Check every fit of a study and return the table that `outputs.read_plan` describes."""
     index = panel.at(None).index
     for key, period in study.periods_named():
         if parse_period(period).freq != index.freq:
@@ -150,7 +151,7 @@ def growth_rates(study: Study, panel: Panel, model: str) -> dict[str, tuple[floa
     A lone level after a gap is passed over, because the growth across the gap is imputed.
     """
     origin = study.full_sample.origin
-    last = data.levels_at(panel.long, origin).where(panel.at(origin).notna()).ffill().iloc[-1]
+    last = levels_at(panel.long, origin).where(panel.at(origin).notna()).ffill().iloc[-1]
     return {
         name: (study.variables[name].scale, float(last[name]))
         for name in study.variables_of(model)
@@ -161,8 +162,8 @@ def growth_rates(study: Study, panel: Panel, model: str) -> dict[str, tuple[floa
 def _blocks(evaluation: Evaluation, panel: Panel) -> list[list[str]]:
     """Group the origins by calendar, so that more data leave the earlier blocks as they were."""
     asked = evaluation.origins
-    outcomes = data.actuals(panel.long, evaluation.actuals).index
-    end = min(data.origins(panel.long)[-1], outcomes[-1] - 1)
+    outcomes = actuals(panel.long, evaluation.actuals).index
+    end = min(origins(panel.long)[-1], outcomes[-1] - 1)
     first, last = parse_period(asked.first), parse_period(asked.last) if asked.last else end
     for origin in (first, last):
         panel.at(str(origin))  # refuses an origin outside the data
@@ -171,10 +172,10 @@ def _blocks(evaluation: Evaluation, panel: Panel) -> list[list[str]]:
             f"No forecast from origin {first} on can be scored: the data end in {outcomes[-1]}."
         )
     size = asked.block or (12 if frequency_of(outcomes) == "monthly" else 8)
-    origins = pd.period_range(first, last)[:: asked.step]
+    periods = pd.period_range(first, last)[:: asked.step]
     return [
         [str(origin) for origin in block]
-        for _, block in groupby(origins, key=lambda origin: origin.ordinal // size)
+        for _, block in groupby(periods, key=lambda origin: origin.ordinal // size)
     ]
 
 

@@ -2,9 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,24 +10,15 @@ import pandas as pd
 
 import srvar
 from srvar.errors import SrvarError
-from srvar.study import data
-from srvar.study.config import Study
-from srvar.study.model_config import CentredPrior, Model, Sampler, ScaledPrior
+from srvar.spec.prior import make_prior
+from srvar.study.panel.views import Panel, anchors_at
+from srvar.study.schema.model import Model, Sampler
+from srvar.study.schema.study import Study
 
 
 def digest(content: Any) -> str:
     """A SHA-256 of anything that JSON can hold."""
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
-
-
-class Panel:
-    """The tables of `srvar.study.data.build_tables`, with each origin's data cut out once."""
-
-    def __init__(self, tables: Mapping[str, pd.DataFrame]) -> None:
-        self.long = tables["panel"]
-        self.anchors = tables["anchors"]
-        self.variables = tables["variables"].set_index("variable")
-        self.at = cache(lambda origin: data.data_at(self.long, origin))
 
 
 @dataclass(frozen=True)
@@ -69,7 +58,7 @@ class Problem:
         rates = [v for v in variables if study.variables[v].rate and (model.shadow or model.floor)]
 
         scale_frame = None
-        if isinstance(model.prior, ScaledPrior) and model.prior.scales:
+        if getattr(model.prior, "scales", None):
             fixed = model.prior.scales.origin
             if fixed and fixed > last:
                 raise SrvarError(f"The prior's scales would come from {fixed}, after the origin.")
@@ -79,7 +68,7 @@ class Problem:
         if model.steady_state:
             given = model.steady_state.mu0
             rest = [variable for variable in variables if variable not in given]
-            known = dict(zip(rest, data.anchors_at(panel.anchors, last, rest), strict=True)) | given
+            known = dict(zip(rest, anchors_at(panel.anchors, last, rest), strict=True)) | given
             anchors = [float(known[variable]) for variable in variables]
 
         return cls(
@@ -156,31 +145,17 @@ class Problem:
         )
 
     def _prior(self, dataset: "srvar.Dataset") -> "srvar.PriorSpec":
-        prior, lags, spec = self.model.prior, self.model.lags, srvar.PriorSpec
+        prior, lags = self.model.prior, self.model.lags
         options = prior.given("family", "scales", "own_lag_means")
-        if not isinstance(prior, CentredPrior):
+        if self.own_lag_means is None:
             options |= {"k": self.model.intercept + dataset.N * lags, "n": dataset.N}
         else:
             options |= {"p": lags, "y": self.frame, "own_lag_means": self.own_lag_means}
-        if prior.family == "niw_minnesota":
-            options |= {"n": dataset.N, "include_intercept": self.model.intercept}
-        if options.get("contemporaneous") == "flat":
-            options["contemporaneous"] = np.inf
-        if isinstance(prior, ScaledPrior) and prior.scales and self.scale_frame is not None:
+        if self.scale_frame is not None:
             options["scales"] = srvar.residual_variances(
                 self.scale_frame, prior.scales.lags or lags, method=prior.scales.method
             )
-        constructors: dict[str, Any] = {
-            "minnesota": spec.minnesota,
-            "horseshoe": spec.horseshoe,
-            "niw": spec.niw_default,
-            "niw_minnesota": spec.niw_minnesota,
-            "row_ssvs": spec.from_ssvs,
-            "ssvs": spec.elementwise_ssvs,
-            "lasso": spec.from_blasso,
-            "dl": spec.from_dl,
-        }
-        return constructors[prior.family](**options)
+        return make_prior(prior.family, **options)
 
 
 def _from_complete_lags(window: pd.DataFrame, lags: int) -> pd.DataFrame:
@@ -201,7 +176,7 @@ def _known_by(bound: Any, origin: str | None) -> "float | pd.Series":
 
 
 def _own_lag_means(model: Model, tcodes: pd.Series) -> list[float] | None:
-    if not isinstance(model.prior, CentredPrior):
+    if not hasattr(model.prior, "own_lag_means"):
         return None
     means = model.prior.own_lag_means
     if isinstance(means, float):

@@ -1,4 +1,4 @@
-"""Reduce draws to the tidy tables that `srvar.study.store.COLUMNS` describes."""
+"""Reduce draws to the tidy tables that `srvar.study.outputs.COLUMNS` describes."""
 
 from typing import Any
 
@@ -7,9 +7,9 @@ import pandas as pd
 
 import srvar
 from srvar.evaluation.scores import sorted_quantile
-from srvar.study import store
-from srvar.study.problem import Problem
-from srvar.summaries import sorted_draws
+from srvar.posterior.bands import sorted_draws
+from srvar.study import outputs
+from srvar.study.fitting.problem import Problem
 
 TRACE_LENGTH = 1000
 
@@ -22,7 +22,7 @@ def forecasts(forecast: "srvar.ForecastResult") -> pd.DataFrame:
         frame = _summary(forecast, variable, latent, forecast.bounds[:, column])
         # Explosive paths may pass the range of float32, but must not become infinite.
         largest = np.finfo(np.float32).max
-        grid = sorted_quantile(latent[:, None], store.GRID_LEVELS).clip(-largest, largest)
+        grid = sorted_quantile(latent[:, None], outputs.GRID_LEVELS).clip(-largest, largest)
         frames.append(frame.assign(grid=list(grid.astype(np.float32))))
     return pd.concat(frames).rename(columns={"date": "target"})
 
@@ -54,7 +54,7 @@ def outlook(
 def every_fit(problem: Problem, result: "srvar.FitResult") -> dict[str, pd.DataFrame]:
     """The posterior tables kept at every origin."""
     diagnostics = result.diagnostics().rename_axis("parameter").reset_index()
-    tables = {"diagnostics": diagnostics.reindex(columns=list(store.COLUMNS["diagnostics"]))}
+    tables = {"diagnostics": diagnostics.reindex(columns=list(outputs.COLUMNS["diagnostics"]))}
     if problem.shadow and result.model.elb:
         frame = problem.frame
         rates = result.shadow_rates()
@@ -78,7 +78,7 @@ def full_sample(problem: Problem, result: "srvar.FitResult") -> dict[str, pd.Dat
         tables["outlier_scales"] = result.outlier_scales()
     if problem.frame.isna().any(axis=None):
         tables["imputed"] = result.imputed()
-    if problem.model.prior.family in ("ssvs", "row_ssvs"):
+    if result.gamma_draws is not None:
         probabilities = result.inclusion_probabilities().rename_axis("regressor")
         tables["inclusion_probabilities"] = _long(probabilities, "equation", "probability")
     return tables
@@ -86,7 +86,7 @@ def full_sample(problem: Problem, result: "srvar.FitResult") -> dict[str, pd.Dat
 
 def stored(table: str, frames: list[pd.DataFrame]) -> pd.DataFrame:
     """Stack the pieces of a table, with its documented columns and periods as text."""
-    frame = store.join(frames, ["origin", *store.COLUMNS[table]])
+    frame = outputs.join(frames, ["origin", *outputs.COLUMNS[table]])
     text: dict[str, Any] = {
         column: frame[column].map(str, na_action="ignore").astype("string")
         for column in ("date", "variable", "scenario")
@@ -105,7 +105,7 @@ def _summary(
     """Moments and quantiles of sorted paths (H, D) floored at bounds (H,), which may be -inf."""
     floored = np.maximum(ordered, bounds[:, None])
     bounded = np.isfinite(bounds)
-    quantiles = sorted_quantile(floored[:, None], np.array(list(store.FAN.values())))
+    quantiles = sorted_quantile(floored[:, None], np.array(list(outputs.FAN.values())))
     return pd.DataFrame(
         {
             "variable": variable,
@@ -113,7 +113,7 @@ def _summary(
             "date": forecast.time_index.astype(str),
             "mean": floored.mean(axis=1),
             "sd": floored.std(axis=1),
-            **dict(zip(store.FAN, quantiles.T, strict=True)),
+            **dict(zip(outputs.FAN, quantiles.T, strict=True)),
             "bound": np.where(bounded, bounds, np.nan),
             "p_bound": np.where(bounded, (ordered <= bounds[:, None]).mean(axis=1), np.nan),
         }

@@ -2,11 +2,11 @@
 
 Every function takes a :class:`DataConfig` whose paths are absolute (``DataConfig.resolved``).
 
-- ``downloads(data, variables)`` lists what must be fetched. Each item has a ``name`` (unique,
-  safe in paths and wildcards), a ``path`` in the cache and a method ``fetch()``.
-- ``input_files(data, variables)`` lists every file that is read, downloads included.
-- ``build_tables(data, variables)`` fetches what is absent and returns the tables below by name.
-  Dates are text, such as ``2012Q4``.
+- ``sources.downloads(data, variables)`` lists what must be fetched. Each item has a ``name``
+  (unique, safe in paths and wildcards), a ``path`` in the cache and a method ``fetch()``.
+- ``sources.input_files(data, variables)`` lists every file that is read, downloads included.
+- ``build.build_tables(data, variables)`` fetches what is absent and returns the tables below by
+  name. Dates are text, such as ``2012Q4``.
 
 =========== ====================================================================================
 panel       vintage (an origin, or ``latest``), date, variable, level, value (transformed)
@@ -16,23 +16,5 @@ comparisons label, variable, model ("" for all), date, value, lower, upper (NaN 
 sources     name, description (a sentence for the report), sha256
 =========== ====================================================================================
 
-``data_at``, ``levels_at``, ``origins``, ``actuals`` and ``anchors_at`` read those tables.
+`views.py` reads those tables.
 """
-
-from srvar.study.data.build import build_tables
-from srvar.study.data.config import DataConfig, VariableConfig
-from srvar.study.data.panel import actuals, anchors_at, data_at, levels_at, origins
-from srvar.study.data.sources import downloads, input_files
-
-__all__ = [
-    "DataConfig",
-    "VariableConfig",
-    "actuals",
-    "anchors_at",
-    "build_tables",
-    "data_at",
-    "downloads",
-    "input_files",
-    "levels_at",
-    "origins",
-]

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from srvar.data.periods import PER_YEAR, frequency_of
-from srvar.data.sheet import Sheet
+from srvar.data.reader.sheet import Sheet
 from srvar.errors import SrvarError
-from srvar.study.data.config import AnchorConfig, DataConfig
-from srvar.study.data.sources import Provenance, Variables, open_file
+from srvar.study.panel.sources import Provenance, Variables, open_file
+from srvar.study.schema.data import AnchorConfig, DataConfig
 
 
 def _known_at(series: pd.Series, origins: pd.PeriodIndex) -> pd.Series:

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from srvar.data.aggregate import observed, to_frequency
 from srvar.data.periods import FREQUENCIES, PER_YEAR, frequency_of, parse_period
+from srvar.data.reader.aggregate import observed, to_frequency
 from srvar.data.transforms import PERIODS_LOST, transform
 from srvar.errors import SrvarError
-from srvar.study.data.anchors import build_anchors
-from srvar.study.data.config import DataConfig
-from srvar.study.data.panel import LATEST, origins
-from srvar.study.data.sources import Provenance, RawSeries, Variables, gather, open_file
+from srvar.study.panel.anchors import build_anchors
+from srvar.study.panel.sources import Provenance, RawSeries, Variables, gather, open_file
+from srvar.study.panel.views import LATEST, origins
+from srvar.study.schema.data import DataConfig
 
 LONGEST_DELAY = 2  # periods by which a release may be late before its origin has no vintage
 

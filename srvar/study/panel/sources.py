@@ -9,16 +9,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from srvar.data.bundled import DESCRIPTIONS, fred_qd_path, load_bundled
-from srvar.data.download import Download, sha256_of
-from srvar.data.fred import NOTICE, FredSeries
-from srvar.data.names import find_name, unknown_name
-from srvar.data.reader import open_table
-from srvar.data.sheet import Settings, Sheet
+from srvar.data.reader.names import find_name, unknown_name
+from srvar.data.reader.read import open_table
+from srvar.data.reader.sheet import Settings, Sheet
+from srvar.data.reader.vintages import read_vintages
+from srvar.data.sources.bundled import DESCRIPTIONS, fred_qd_path, load_bundled
+from srvar.data.sources.download import Download, sha256_of
+from srvar.data.sources.fred import NOTICE, FredSeries
 from srvar.data.table import Table
-from srvar.data.vintages import read_vintages
 from srvar.errors import SrvarError
-from srvar.study.data.config import DataConfig, FileConfig, VariableConfig
+from srvar.study.schema.data import DataConfig, FileConfig, VariableConfig
 
 Variables = Mapping[str, VariableConfig]
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -96,3 +97,13 @@ def anchors_at(
                 raise SrvarError(f"The anchor table of {name} has no value by origin {origin}.")
             raise SrvarError(f"A steady-state model needs an anchor for {name}, which has none.")
     return known[list(variables)].to_numpy(float)
+
+
+class Panel:
+    """The tables of `build_tables`, with each origin's data cut out once."""
+
+    def __init__(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        self.long = tables["panel"]
+        self.anchors = tables["anchors"]
+        self.variables = tables["variables"].set_index("variable")
+        self.at = cache(lambda origin: data_at(self.long, origin))

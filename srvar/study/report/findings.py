@@ -6,9 +6,9 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from srvar.convergence import ESS_LIMIT, R_HAT_LIMIT
-from srvar.study.reporting.display import decimals, number
-from srvar.study.reporting.results import METRICS, TESTS, Results, where
+from srvar.posterior.r_hat_ess import ESS_LIMIT, R_HAT_LIMIT
+from srvar.study.report.results import METRICS, TESTS, Results, where
+from srvar.study.report.tables.display import decimals, number
 
 FEW_FORECASTS = 10
 

@@ -14,18 +14,12 @@ import pandas as pd
 import yaml
 from PIL import Image
 
-from srvar.study import store
-from srvar.study.config import Study
-from srvar.study.reporting import (
-    FIGURE_PARTS,
-    TABLE_LIST,
-    display,
-    figure_list,
-    findings,
-    report_tables,
-)
-from srvar.study.reporting.files import remove_stale
-from srvar.study.reporting.results import Results
+from srvar.study import outputs
+from srvar.study.report import FIGURE_PARTS, TABLE_LIST, figure_list, findings
+from srvar.study.report.results import Results
+from srvar.study.report.stale import remove_stale
+from srvar.study.report.tables import display, page_only
+from srvar.study.schema.study import Study
 
 PACKAGES = ("srvar", "numpy", "scipy", "numba", "pandas", "matplotlib", "snakemake")
 
@@ -33,11 +27,11 @@ PACKAGES = ("srvar", "numpy", "scipy", "numba", "pandas", "matplotlib", "snakema
 def run(study: Study, out: Path) -> None:
     """Write the report from the stored tables and figures."""
     results = Results(study, out)
-    lists = [store.read_table(out / figure_list(part)) for part in FIGURE_PARTS]
-    listed = store.join(lists, list(lists[0])).sort_values("position")
+    lists = [outputs.read_table(out / figure_list(part)) for part in FIGURE_PARTS]
+    listed = outputs.join(lists, list(lists[0])).sort_values("position")
     figures: dict[str, list[dict[str, Any]]] = {}
     for row in listed.to_dict("records"):
-        image = _embedded(out / store.FIGURES / f"{row['name']}.png")
+        image = _embedded(out / outputs.FIGURES / f"{row['name']}.png")
         figures.setdefault(row["group"], []).append({**row, **image})
     printed = {
         name: lay_out(results, table)
@@ -60,20 +54,22 @@ def run(study: Study, out: Path) -> None:
         sampler_notes=findings.sampler_notes(results),
         figures=figures,
         printed=printed,
-        forecasts=report_tables.forecasts(results),
-        accuracy=report_tables.accuracy(results),
-        coverage=report_tables.coverage(results),
-        imputed=report_tables.imputed(results),
-        variables=report_tables.variables(results),
-        models=report_tables.models(results),
+        forecasts=page_only.forecasts(results),
+        accuracy=page_only.accuracy(results),
+        coverage=page_only.coverage(results),
+        imputed=page_only.imputed(results),
+        variables=page_only.variables(results),
+        models=page_only.models(results),
         sources=results.panel("sources").to_dict("records"),
         settings=_settings(study),
         versions=_versions(results),
         next_id=count().__next__,
     )
-    files = [f"{store.FIGURES}/{name}.{kind}" for name in listed["name"] for kind in ("png", "pdf")]
-    remove_stale(out, [*files, *store.read_table(out / TABLE_LIST)["file"]])
-    store.write_text(out / store.REPORT, page)
+    files = [
+        f"{outputs.FIGURES}/{name}.{kind}" for name in listed["name"] for kind in ("png", "pdf")
+    ]
+    remove_stale(out, [*files, *outputs.read_table(out / TABLE_LIST)["file"]])
+    outputs.write_text(out / outputs.REPORT, page)
 
 
 def _embedded(path: Path) -> dict[str, Any]:

@@ -7,10 +7,11 @@ from pathlib import Path
 import pandas as pd
 
 from srvar.data.periods import PER_YEAR, frequency_of, period_index
-from srvar.study import store
-from srvar.study.config import Study
-from srvar.study.data.panel import data_at, levels_at
-from srvar.study.reporting import TABLE_LIST, pools
+from srvar.study import outputs
+from srvar.study.panel.views import data_at, levels_at
+from srvar.study.report import TABLE_LIST
+from srvar.study.schema.study import Study
+from srvar.study.scoring import pools
 
 METRICS = {"crps": "CRPS", "rmse": "RMSE", "mae": "MAE", "log_score": "Log score"}
 TESTS = {"diebold_mariano": "Diebold-Mariano", "giacomini_white": "Giacomini-White"}
@@ -25,16 +26,16 @@ class Results:
         self.names = [*study.models, *study.pools]
         self._cache: dict[tuple[str, str], pd.DataFrame] = {}
 
-    def fits(self, table: str, kind: store.Kind = "full_sample") -> pd.DataFrame:
+    def fits(self, table: str, kind: outputs.Kind = "full_sample") -> pd.DataFrame:
         """A table that the fitting jobs stored, over all models."""
         if (table, kind) not in self._cache:
-            self._cache[table, kind] = store.read_results(self.out, table, kind)
+            self._cache[table, kind] = outputs.read_results(self.out, table, kind)
         return self._cache[table, kind]
 
     def panel(self, table: str = "panel") -> pd.DataFrame:
-        """One of `store.PANEL_TABLES`."""
+        """One of `outputs.PANEL_TABLES`."""
         if (table, "panel") not in self._cache:
-            self._cache[table, "panel"] = store.read_panel(self.out, table)
+            self._cache[table, "panel"] = outputs.read_panel(self.out, table)
         return self._cache[table, "panel"]
 
     def table(self, name: str) -> pd.DataFrame | None:
@@ -42,23 +43,23 @@ class Results:
         if name not in self._written_tables:
             return None
         if (name, "table") not in self._cache:
-            path = self.out / store.TABLES / f"{name}.parquet"
-            self._cache[name, "table"] = store.read_table(path)
+            path = self.out / outputs.TABLES / f"{name}.parquet"
+            self._cache[name, "table"] = outputs.read_table(path)
         return self._cache[name, "table"] if len(self._cache[name, "table"]) else None
 
     @cached_property
     def _written_tables(self) -> set[str]:
-        return set(store.read_table(self.out / TABLE_LIST)["name"])
+        return set(outputs.read_table(self.out / TABLE_LIST)["name"])
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        return store.read_table(self.out / store.SCORES)
+        return outputs.read_table(self.out / outputs.SCORES)
 
     @cached_property
     def outlook(self) -> pd.DataFrame:
         """The latest forecasts of models and pools."""
-        frames = [self.fits("outlook"), store.read_table(self.out / pools.OUTLOOK)]
-        return store.join(frames, pools.OUTLOOK_COLUMNS)
+        frames = [self.fits("outlook"), outputs.read_table(self.out / pools.OUTLOOK)]
+        return outputs.join(frames, pools.OUTLOOK_COLUMNS)
 
     @cached_property
     def baseline(self) -> pd.DataFrame:

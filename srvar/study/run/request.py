@@ -12,10 +12,11 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 import srvar
-from srvar.data.download import sha256_of
+from srvar.data.sources.download import sha256_of
 from srvar.errors import SrvarError
-from srvar.study import data, store
-from srvar.study.config import Study
+from srvar.study import outputs
+from srvar.study.panel.sources import downloads, input_files
+from srvar.study.schema.study import Study
 
 STATE = ".srvar"
 STUDY_REQUEST = f"{STATE}/study.json"
@@ -23,13 +24,20 @@ DATA_REQUEST = f"{STATE}/data.json"
 RECEIPTS = f"{STATE}/downloads"  # one per download, holding the checksum of what was fetched
 COMPILED = f"{STATE}/compiled"
 
-WRITTEN = (store.STUDY, store.SCORES, store.REPORT, store.TABLES, store.FIGURES, store.PANEL)
+WRITTEN = (
+    outputs.STUDY,
+    outputs.SCORES,
+    outputs.REPORT,
+    outputs.TABLES,
+    outputs.FIGURES,
+    outputs.PANEL,
+)
 
 
 def default_folder(study: Study) -> Path:
     """``results/<name>`` under the working directory."""
     plain = re.fullmatch(r"\w[\w .-]{0,99}", study.name)
-    return Path("results") / (study.name if plain else store.slug(study.name))
+    return Path("results") / (study.name if plain else outputs.slug(study.name))
 
 
 def checksum(path: Path) -> str:
@@ -45,7 +53,7 @@ def requested_study(out: Path) -> Study:
 def claim(study: Study, out: Path) -> FileLock:
     """Lock `out` and write the request. The system lifts the lock when its holder dies."""
     request = _data_request(study)
-    if not (out / STATE).exists() and not (out / store.PLAN).exists():
+    if not (out / STATE).exists() and not (out / outputs.PLAN).exists():
         for name in WRITTEN:
             if (out / name).exists():
                 raise SrvarError(
@@ -59,12 +67,12 @@ def claim(study: Study, out: Path) -> FileLock:
     except Timeout:
         raise SrvarError(f"Another run is using {out}; wait for it or choose another.") from None
 
-    for folder in (".", STATE, store.PANEL, store.FITS, store.TABLES, store.FIGURES):
+    for folder in (".", STATE, outputs.PANEL, outputs.FITS, outputs.TABLES, outputs.FIGURES):
         for partial in (out / folder).glob(".partial-*" if folder == "." else "**/.partial-*"):
             partial.unlink(missing_ok=True)  # left by a run that was killed
     _update(out / STUDY_REQUEST, study.model_dump_json(exclude_unset=True, indent=1))
     _update(out / DATA_REQUEST, request)
-    for download in data.downloads(study.data, study.variables):
+    for download in downloads(study.data, study.variables):
         receipt = out / RECEIPTS / download.name
         if receipt.exists() and receipt.read_text() != checksum(download.path):
             receipt.unlink()
@@ -76,10 +84,8 @@ def claim(study: Study, out: Path) -> FileLock:
 
 
 def _data_request(study: Study) -> str:
-    downloaded = {download.path for download in data.downloads(study.data, study.variables)}
-    files = [
-        path for path in data.input_files(study.data, study.variables) if path not in downloaded
-    ]
+    downloaded = {download.path for download in downloads(study.data, study.variables)}
+    files = [path for path in input_files(study.data, study.variables) if path not in downloaded]
     content = study.model_dump(include={"data", "variables"}, mode="json")
     content |= {"version": srvar.__version__, "files": [checksum(path) for path in files]}
     return json.dumps(content, indent=1)
@@ -87,4 +93,4 @@ def _data_request(study: Study) -> str:
 
 def _update(path: Path, text: str) -> None:
     if not path.exists() or path.read_text(encoding="utf-8") != text:
-        store.write_text(path, text)
+        outputs.write_text(path, text)

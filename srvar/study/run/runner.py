@@ -11,16 +11,17 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from srvar.errors import SrvarError
-from srvar.study import folder, store
-from srvar.study.config import Study
-from srvar.study.fitting import STARTED
-from srvar.study.load import HOME
-from srvar.study.steps import FAILED
+from srvar.study import outputs
+from srvar.study.fitting.job import STARTED
+from srvar.study.run import request
+from srvar.study.run.steps import FAILED
+from srvar.study.schema.study import Study
+from srvar.study.shipped import HOME
 
 PROFILES = HOME / "workflow" / "profiles"
-SCHEDULER_LOG = f"{store.LOGS}/snakemake.log"
+SCHEDULER_LOG = f"{outputs.LOGS}/snakemake.log"
 SCHEDULER = (
-    "from srvar.study.steps import die_with_parent; die_with_parent(); "
+    "from srvar.study.run.steps import die_with_parent; die_with_parent(); "
     "from snakemake.cli import main; main()"
 )
 STAGES = {
@@ -47,7 +48,7 @@ def run(study: Study, out: Path, cores: str, options: Sequence[str], verbose: bo
     command = [sys.executable, "-P", "-c", SCHEDULER, "--snakefile", str(HOME / "Snakefile")]
     command += ["--directory", str(out.resolve()), "--config", "claimed=True", "--cores", cores]
     command += ["--workflow-profile", str(PROFILES / "default"), *options]
-    lock = folder.claim(study, out)
+    lock = request.claim(study, out)
     try:
         log = out / SCHEDULER_LOG
         log.parent.mkdir(exist_ok=True)
@@ -103,9 +104,9 @@ def _show_progress(scheduler: "subprocess.Popen[bytes]", out: Path) -> None:
 
 def _count_fits(out: Path, began: float) -> tuple[int, int]:
     """Fits done and planned, from the files alone, so that it works for a cluster too."""
-    sizes, done = store.read_plan(out)["folder"].value_counts(), 0
+    sizes, done = outputs.read_plan(out)["folder"].value_counts(), 0
     for job, size in sizes.items():
-        log = out / store.LOGS / f"{job}.log"
+        log = out / outputs.LOGS / f"{job}.log"
         try:
             if (out / str(job) / "costs.parquet").exists():
                 done += size
@@ -140,6 +141,6 @@ def _explain(commentary: str, out: Path) -> str:
     sentences = list(causes)[:FAILURES_SHOWN]
     if len(causes) > FAILURES_SHOWN:
         sentences.append(f"{len(causes) - FAILURES_SHOWN} more jobs failed.")
-    if any(store.FITS in log.relative_to(out).parts for log in causes.values()):
-        sentences.append(f"Finished fits are kept; the logs are in {out / store.LOGS}.")
+    if any(outputs.FITS in log.relative_to(out).parts for log in causes.values()):
+        sentences.append(f"Finished fits are kept; the logs are in {out / outputs.LOGS}.")
     return "\n".join(sentences)

@@ -12,16 +12,18 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from srvar.data.aggregate import observed, to_frequency
-from srvar.data.bundled import load_bundled
-from srvar.data.names import find_name
 from srvar.data.periods import FREQUENCIES, PER_YEAR, frequency_of, is_finer
-from srvar.data.reader import read_table
-from srvar.data.sheet import Settings
+from srvar.data.reader.aggregate import observed, to_frequency
+from srvar.data.reader.names import find_name
+from srvar.data.reader.read import read_table
+from srvar.data.reader.sheet import Settings
+from srvar.data.reader.vintages import read_vintages
+from srvar.data.sources.bundled import load_bundled
 from srvar.data.table import Table
-from srvar.data.vintages import read_vintages
 from srvar.errors import SrvarError
-from srvar.study.data import DataConfig, VariableConfig, build_tables, data_at, origins
+from srvar.study.panel.build import build_tables
+from srvar.study.panel.views import data_at, origins
+from srvar.study.schema.data import DataConfig, VariableConfig
 
 MOST_VARIABLES = 8
 MOST_ORIGINS = 20

@@ -1,4 +1,4 @@
-"""The steps that rules run, as ``python -m srvar.study.steps STEP [ARGUMENT]`` in the results."""
+"""What rules run in the results folder: ``python -m srvar.study.run.steps STEP [ARGUMENT]``."""
 
 import os
 import sys
@@ -6,60 +6,72 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 import srvar
 from srvar.errors import SrvarError
-from srvar.study import data, folder, reporting, store
-from srvar.study.fitting import run_job
-from srvar.study.plan import Job, make_plan
-from srvar.study.problem import Panel
+from srvar.study import outputs
+from srvar.study.fitting.job import run_job
+from srvar.study.fitting.plan import Job, make_plan
+from srvar.study.panel.build import build_tables
+from srvar.study.panel.sources import downloads
+from srvar.study.panel.views import Panel
+from srvar.study.run import request
 
 FAILED = "Error: "  # begins the last line of a failed job's log
 
 
 def download(out: Path, name: str) -> None:
     """Fetch one file into the data cache."""
-    study = folder.requested_study(out)
-    (item,) = (item for item in data.downloads(study.data, study.variables) if item.name == name)
+    study = request.requested_study(out)
+    (item,) = (item for item in downloads(study.data, study.variables) if item.name == name)
     item.fetch()
-    store.write_text(out / folder.RECEIPTS / name, folder.checksum(item.path))
+    outputs.write_text(out / request.RECEIPTS / name, request.checksum(item.path))
 
 
 def transform(out: Path) -> None:
     """Read and transform the data."""
-    study = folder.requested_study(out)
-    for name, table in data.build_tables(study.data, study.variables).items():
-        store.write_table(out / store.PANEL / f"{name}.parquet", table)
+    study = request.requested_study(out)
+    for name, table in build_tables(study.data, study.variables).items():
+        outputs.write_table(out / outputs.PANEL / f"{name}.parquet", table)
         print(f"{name}: {len(table)} rows")
 
 
 def plan(out: Path) -> None:
     """Check every fit and name the jobs."""
-    fits = make_plan(folder.requested_study(out), _panel(out))
-    store.write_text(out / store.STUDY, (out / folder.STUDY_REQUEST).read_text(encoding="utf-8"))
-    store.write_table(out / store.PLAN, fits)
+    fits = make_plan(request.requested_study(out), _panel(out))
+    outputs.write_text(
+        out / outputs.STUDY, (out / request.STUDY_REQUEST).read_text(encoding="utf-8")
+    )
+    outputs.write_table(out / outputs.PLAN, fits)
     print(f"{len(fits)} fits in {fits['folder'].nunique()} jobs")
 
 
 def compile_kernels(out: Path) -> None:
     """Fill Numba's cache, or each of the first jobs would compile the same code."""
     srvar.compile_kernels()
-    store.write_text(out / folder.COMPILED, "")
+    outputs.write_text(out / request.COMPILED, "")
 
 
 def fit(out: Path, name: str) -> None:
     """Run the planned job whose folder is ``fits/<name>``."""
-    place = f"{store.FITS}/{name}"
-    fits = store.read_plan(out).query("folder == @place")
+    place = f"{outputs.FITS}/{name}"
+    fits = outputs.read_plan(out).query("folder == @place")
     if fits.empty:
         raise SrvarError(f"The plan has no job {place}.")
     panel = _panel(out)
     model, kind = fits.iloc[0][["model", "kind"]]
-    job = Job.of(store.read_study(out), panel, model, kind, list(fits["origin"]))
+    job = Job.of(outputs.read_study(out), panel, model, kind, list(fits["origin"]))
     if job.folder(panel) != place:
         raise SrvarError(f"The study or its data changed after {place} was planned; run again.")
     run_job(job, panel, out / place)
+
+
+def _after_fitting(module: str, out: Path, *arguments: str) -> None:
+    """Import a later stage only now: fitting jobs need no matplotlib."""
+    import_module(f"srvar.study.{module}").run(outputs.read_study(out), out, *arguments)
 
 
 STEPS: dict[str, Callable[..., None]] = {
@@ -68,16 +80,16 @@ STEPS: dict[str, Callable[..., None]] = {
     "plan": plan,
     "compile_kernels": compile_kernels,
     "fit": fit,
-    "score": lambda out: reporting.score(store.read_study(out), out),
-    "tabulate": lambda out: reporting.tabulate(store.read_study(out), out),
-    "draw_figures": lambda out, part: reporting.draw_figures(store.read_study(out), out, int(part)),
-    "write_report": lambda out: reporting.write_report(store.read_study(out), out),
+    "score": partial(_after_fitting, "scoring.scores"),
+    "tabulate": partial(_after_fitting, "report.tables.build"),
+    "draw_figures": partial(_after_fitting, "report.figures.build"),
+    "write_report": partial(_after_fitting, "report.page"),
 }
 
 
 def _panel(out: Path) -> Panel:
     return Panel(
-        {table: store.read_panel(out, table) for table in ("panel", "variables", "anchors")}
+        {table: outputs.read_panel(out, table) for table in ("panel", "variables", "anchors")}
     )
 
 

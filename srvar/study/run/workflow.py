@@ -10,20 +10,22 @@ from typing import Any
 from snakemake.exceptions import WorkflowError
 
 from srvar.errors import SrvarError
-from srvar.study import data, folder, store
-from srvar.study.load import load_study
-from srvar.study.variants import variant
+from srvar.study import outputs
+from srvar.study.panel.sources import downloads
+from srvar.study.run import request
+from srvar.study.schema.load import load_study
+from srvar.study.schema.variants import variant
 
 # Work is parallel across jobs, and idle thread pools cost start-up time.
 ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
 
-PANEL = [f"{store.PANEL}/{table}.parquet" for table in store.PANEL_TABLES]
+PANEL = [f"{outputs.PANEL}/{table}.parquet" for table in outputs.PANEL_TABLES]
 
 
 def step(log: list[str], *arguments: str) -> None:
-    """Run one of `srvar.study.steps` in a process of its own, with no shell in between."""
+    """Run one of `srvar.study.run.steps` in a process of its own, with no shell in between."""
     # -P keeps the results folder off the import path.
-    command = [sys.executable, "-P", "-m", "srvar.study.steps", *arguments]
+    command = [sys.executable, "-P", "-m", "srvar.study.run.steps", *arguments]
     with open(log[0], "wb") as file:
         status = subprocess.call(command, stdout=file, stderr=file, env=os.environ | ONE_THREAD)
     if status:
@@ -43,7 +45,7 @@ class Run:
         try:
             if options.pop("claimed", False):  # by `srvar run`, which also set the directory
                 self.out = Path.cwd()
-                self.study = folder.requested_study(self.out)
+                self.study = request.requested_study(self.out)
             else:
                 self._claim(workflow, options)
         except (SrvarError, OSError) as error:
@@ -63,24 +65,24 @@ class Run:
         if workflow.overwrite_workdir:  # --directory
             self.out = Path.cwd()
         else:
-            self.out = Path(str(out) if out else folder.default_folder(self.study)).resolve()
+            self.out = Path(str(out) if out else request.default_folder(self.study)).resolve()
         if workflow.is_main_process:  # and not one job of it, on a cluster
-            self._lock = folder.claim(self.study, self.out)
+            self._lock = request.claim(self.study, self.out)
 
     @cached_property
     def receipts(self) -> list[str]:
         """The outputs of the download rule."""
-        downloads = data.downloads(self.study.data, self.study.variables)
-        return [f"{folder.RECEIPTS}/{download.name}" for download in downloads]
+        wanted = downloads(self.study.data, self.study.variables)
+        return [f"{request.RECEIPTS}/{download.name}" for download in wanted]
 
     def fits(self, checkpoint: Any) -> list[str]:
         """One file of each planned job; Snakemake asks again once the plan exists."""
         checkpoint.get()
-        return [f"{job}/costs.parquet" for job in store.read_plan(self.out)["folder"].unique()]
+        return [f"{job}/costs.parquet" for job in outputs.read_plan(self.out)["folder"].unique()]
 
     def kernels(self, wildcards: Any) -> list[str]:
         """Compilation comes before the jobs that have yet to run, and disturbs no other."""
-        job = self.out / store.FITS / wildcards.job
-        tables = store.FULL_SAMPLE if job.name.startswith("full_sample") else store.BACKTEST
+        job = self.out / outputs.FITS / wildcards.job
+        tables = outputs.FULL_SAMPLE if job.name.startswith("full_sample") else outputs.BACKTEST
         done = all(Path(file).exists() for file in job_tables(str(job), tables))
-        return [] if done else [folder.COMPILED]
+        return [] if done else [request.COMPILED]

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from srvar.study.model_config import (
+from srvar.study.schema.fields import (
     Count,
     Names,
     Natural,

@@ -18,12 +18,9 @@ from pydantic import (
 )
 
 from srvar.data.periods import parse_period
+from srvar.study.schema.fields import as_list
 
 Aggregation = Literal["mean", "sum", "first", "last"]
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
 
 
 def _as_text(value: Any) -> Any:
@@ -53,7 +50,7 @@ class FileConfig(_Section):
     date_format: str | None = None
     series_column: Text | None = None
     value_column: Text | None = None
-    missing: Annotated[list[Text], BeforeValidator(_as_list)] = []
+    missing: Annotated[list[Text], BeforeValidator(as_list)] = []
     duplicates: Literal["error", "first", "last"] = "error"
     gaps: Literal["error", "missing"] = "error"
 
@@ -82,7 +79,7 @@ class FileConfig(_Section):
         return self.model_copy(update={"path": str(path)})
 
 
-Files = Annotated[list[FileConfig], BeforeValidator(_as_list)]
+Files = Annotated[list[FileConfig], BeforeValidator(as_list)]
 
 
 class FredConfig(_Section):
@@ -118,7 +115,7 @@ class ComparisonConfig(_Section):
     lower: Text | None = None
     upper: Text | None = None
     file: FileConfig | None = None
-    models: Annotated[list[Text], BeforeValidator(_as_list)] = []
+    models: Annotated[list[Text], BeforeValidator(as_list)] = []
 
     @model_validator(mode="after")
     def _whole_band(self) -> Self:

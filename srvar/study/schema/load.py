@@ -1,7 +1,5 @@
-"""From a study's name or path to a validated `Study`, with one sentence for what is wrong."""
+"""From a study's name or path to a validated `Study`."""
 
-import difflib
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,12 +8,11 @@ import yaml
 from pydantic import ValidationError
 
 from srvar.errors import SrvarError
-from srvar.study.config import Study
-from srvar.study.data import DataConfig
-
-_PACKAGE = Path(__file__).resolve().parents[1]
-# The Snakefile, workflow/ and config/ are inside the package in a wheel, beside it in a checkout.
-HOME = _PACKAGE / "shipped" if (_PACKAGE / "shipped" / "Snakefile").exists() else _PACKAGE.parent
+from srvar.study.schema.data import DataConfig
+from srvar.study.schema.study import Study
+from srvar.study.schema.toolkit import translate
+from srvar.study.schema.validation import explain, validate
+from srvar.study.shipped import HOME, shipped_studies
 
 MAX_BYTES = 1_000_000
 
@@ -39,11 +36,6 @@ class _Loader(yaml.SafeLoader):
                     raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
                 seen.add(key.value)
         return node
-
-
-def shipped_studies() -> list[str]:
-    """The names of the studies that come with the package."""
-    return sorted(path.stem for path in (HOME / "config").glob("*.yaml"))
 
 
 def find_study(study: str | Path, folder: Path = Path()) -> Path:
@@ -99,29 +91,19 @@ def load_study(study: str | Path, settings: Mapping[str, Any] | None = None) -> 
     return loaded.model_copy(update={"data": loaded.data.resolved(Path.cwd())})
 
 
-def validate(keys: dict[str, Any], source: object) -> Study:
-    """Check a study's keys against the schema."""
-    try:
-        return Study.model_validate(keys)
-    except ValidationError as error:
-        raise SrvarError(f"In {source}, {_explain(error, keys)}.") from None
-
-
 def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> dict[str, Any]:
     """A file's keys over those of the study that it extends; each replaces a whole section."""
     if path in descendants:
         raise SrvarError(f"{path} extends itself.")
     keys = read_keys(path)
     if "model" in keys and "models" not in keys and "variables" not in keys:
-        from srvar.study.toolkit import translate
-
         keys = translate(keys, path)
     keys = {"name": path.stem, **keys}
     if "data" in keys:
         try:
             data = DataConfig.model_validate(keys["data"]).resolved(path.parent)
         except ValidationError as error:
-            raise SrvarError(f"In {path}, {_explain(error, keys, ('data',))}.") from None
+            raise SrvarError(f"In {path}, {explain(error, keys, ('data',))}.") from None
         keys["data"] = data.model_dump(exclude_unset=True)
     if "extends" not in keys:
         return keys
@@ -135,45 +117,3 @@ def _replaced(section: Any, keys: list[str], value: Any) -> Any:
         return value
     section = section if isinstance(section, dict) else {}
     return {**section, keys[0]: _replaced(section.get(keys[0]), keys[1:], value)}
-
-
-def _explain(error: ValidationError, keys: dict[str, Any], prefix: tuple[str, ...] = ()) -> str:
-    """The most telling of pydantic's findings, in words."""
-    # A misspelt key also makes the right one "missing", so unknown keys come first. Of a union's
-    # failed branches, the deepest is the one that the user meant.
-    findings = [(_written(keys, (*prefix, *item["loc"])), item) for item in error.errors()]
-    place, finding = min(
-        findings, key=lambda pair: (pair[1]["type"] != "extra_forbidden", -len(pair[0]))
-    )
-    where = ".".join(place)
-    if finding["type"] == "extra_forbidden":
-        known = set(re.findall(r"'(\w+)': \{", str(Study.model_json_schema()))) - {place[-1]}
-        close = difflib.get_close_matches(place[-1], sorted(filter(str.islower, known)), 1, 0.75)
-        return f"{where} is an unknown key" + (f" (did you mean {close[0]!r}?)" if close else "")
-    if finding["type"] == "missing":
-        return f"{'.'.join([*place, str(finding['loc'][-1])])} is missing"
-    if finding["type"] == "value_error":
-        cause = str(finding["ctx"]["error"]).rstrip(".")
-        return f"{where}: {cause}" if where else cause
-    if finding["type"] == "union_tag_invalid":
-        context = finding["ctx"]
-        return f"{where} should be one of {context['expected_tags']}, not {context['tag']!r}"
-    wanted = [
-        re.sub(r"^\w+ should | or instance of \w+| after validation.*", "", item["msg"])
-        for other, item in findings
-        if other == place
-    ]
-    # An API key put in the wrong place must not be repeated.
-    found = "" if "fred" in place else f", not {finding['input']!r:.60}"
-    return f"{where} should {' or '.join(dict.fromkeys(wanted))}{found}"
-
-
-def _written(keys: Any, location: tuple[Any, ...]) -> list[str]:
-    """The parts of an error's location that the user wrote, without the names of union branches."""
-    place = []
-    for part in location:
-        in_list = isinstance(keys, list | tuple) and isinstance(part, int) and part < len(keys)
-        if in_list or (isinstance(keys, dict) and part in keys):
-            keys = keys[part]
-            place.append(str(part))
-    return place

@@ -1,53 +1,27 @@
-"""The schema of one entry under ``models:``.
+"""The schema of one entry under ``models:``."""
 
-An option left at None takes the library's default, so that defaults are stated in one place.
-"""
-
+from dataclasses import fields
+from functools import reduce
+from operator import or_
 from typing import Annotated, Any, Literal
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    field_validator,
-    model_validator,
+from pydantic import Field, field_validator, model_validator
+
+from srvar.priors.family import Scaled
+from srvar.spec import VolatilitySpec
+from srvar.spec.prior import FAMILIES, options_of
+from srvar.study.schema.fields import (
+    Count,
+    Names,
+    Natural,
+    Number,
+    Period,
+    Positive,
+    Probability,
+    Section,
+    section,
 )
-
-from srvar.data.periods import parse_period
-
-
-def as_list(value: Any) -> Any:
-    """Let one item stand for a list of one."""
-    return value if isinstance(value, list | tuple) else [value]
-
-
-def _distinct(values: list[Any]) -> list[Any]:
-    for position, value in enumerate(values):
-        if value in values[:position]:
-            raise ValueError(f"{value!r} is listed twice")
-    return values
-
-
-OneOrMore = (Field(min_length=1), BeforeValidator(as_list), AfterValidator(_distinct))
-Names = Annotated[list[str], *OneOrMore]
-Period = Annotated[str, BeforeValidator(lambda value: str(parse_period(str(value))))]
-Count = Annotated[int, Field(ge=1, strict=True)]
-Natural = Annotated[int, Field(ge=0, strict=True)]
-Number = Annotated[float, Field(allow_inf_nan=False)]
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
-Probability = Annotated[float, Field(gt=0, lt=1)]
-
-
-class Section(BaseModel):
-    """A part of a study file: immutable, and an unknown key is an error."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
-
-    def given(self, *without: str) -> dict[str, Any]:
-        """The options that are not None, as keyword arguments for the library."""
-        return {key: value for key, value in self if value is not None and key not in without}
+from srvar.volatility import PROCESSES
 
 
 class Scales(Section):
@@ -58,106 +32,23 @@ class Scales(Section):
     origin: Period | None = None  # the data as seen at this origin serve every later one
 
 
-class CentredPrior(Section):
-    """A prior with means on first own lags: by default 1 for codes 1 and 4, else 0."""
-
-    own_lag_means: Number | dict[str, Number] | None = None
-
-
-class ScaledPrior(CentredPrior):
-    """The options that the Minnesota and horseshoe priors share."""
-
-    own: Positive | None = None
-    cross: Positive | None = None
-    decay: Annotated[Number, Field(ge=0)] | None = None
-    intercept: Positive | None = None
-    contemporaneous: Positive | Literal["flat"] | None = None
-    scales: Scales | None = None
-    variance_shape: Positive | None = None
-    variance_scale: Positive | None = None
-    scale_with_data: bool | None = None
+def _prior(family: str) -> Any:
+    own: dict[str, Any] = {"family": (Literal[family], ...)}
+    if issubclass(FAMILIES[family], Scaled):
+        # The means default to 1 for codes 1 and 4, else 0.
+        own["own_lag_means"] = (Number | dict[str, Number] | None, None)
+        own["scales"] = (Scales | None, None)
+    return section(f"{family}_prior", options_of(family), **own)
 
 
-class MinnesotaPrior(ScaledPrior):
-    family: Literal["minnesota"]
-    form: Literal["structural", "reduced"] | None = None
-    estimate_tightness: bool | None = None
-
-
-class HorseshoePrior(ScaledPrior):
-    family: Literal["horseshoe"]
-
-
-class NiwPrior(Section):
-    family: Literal["niw"]
-
-
-class NiwMinnesotaPrior(CentredPrior):
-    family: Literal["niw_minnesota"]
-    lambda1: Positive | None = None
-    lambda2: Positive | None = None
-    lambda3: Annotated[Number, Field(ge=0)] | None = None
-    lambda4: Positive | None = None
-
-
-class SpikeAndSlab(Section):
-    spike_var: Positive | None = None
-    slab_var: Positive | None = None
-    inclusion_prob: Probability | None = None
-
-
-class RowSsvsPrior(SpikeAndSlab):
-    family: Literal["row_ssvs"]
-    fix_intercept: bool | None = None
-
-
-class UnscaledPrior(Section):
-    """The inverse-gamma prior on a constant variance, taken literally."""
-
-    variance_shape: Positive | None = None
-    variance_scale: Positive | None = None
-
-
-class SsvsPrior(SpikeAndSlab, UnscaledPrior):
-    family: Literal["ssvs"]
-
-
-class LassoPrior(UnscaledPrior):
-    family: Literal["lasso"]
-    mode: Literal["global", "adaptive"] | None = None
-    shape: Positive | None = None
-    rate: Positive | None = None
-
-
-class DirichletLaplacePrior(UnscaledPrior):
-    family: Literal["dl"]
-    abeta: Positive | None = None
-
-
-Prior = Annotated[
-    MinnesotaPrior
-    | HorseshoePrior
-    | NiwPrior
-    | NiwMinnesotaPrior
-    | RowSsvsPrior
-    | SsvsPrior
-    | LassoPrior
-    | DirichletLaplacePrior,
-    Field(discriminator="family"),
-]
-
-
-class Volatility(Section):
-    dynamics: Literal["random_walk", "ar1"] = "random_walk"
-    covariance: Literal["diagonal", "triangular"] = "triangular"
-    epsilon: Annotated[Number, Field(ge=0)] | None = None
-    h0_prior_mean: Number | None = None
-    h0_prior_var: Positive | None = None
-    sigma_eta_prior_nu0: Positive | None = None
-    sigma_eta_prior_s0: Positive | None = None
-    persistence_prior_mean: Number | None = None
-    persistence_prior_sd: Positive | None = None
-    innovation_prior_scale: Positive | None = None
+PRIORS = {family: _prior(family) for family in FAMILIES}
+Prior: Any = Annotated[reduce(or_, PRIORS.values()), Field(discriminator="family")]
+Volatility: Any = section(
+    "Volatility",
+    [option for option in fields(VolatilitySpec) if option.name != "enabled"],
+    dynamics=(Literal[tuple(PROCESSES)], "random_walk"),
+    covariance=(Literal["diagonal", "triangular"], "triangular"),
+)
 
 
 class SteadyStateMixture(Section):
@@ -191,7 +82,7 @@ class Model(Section):
 
     label: str | None = None
     lags: Count
-    prior: Prior = MinnesotaPrior(family="minnesota")
+    prior: Prior = PRIORS["minnesota"](family="minnesota")
     volatility: Volatility | None = None
     shadow: Literal["shadow", "hybrid", "both"] | None = None  # the feedback; None: linear
     floor: bool = False  # floor a linear model's forecasts of rates

@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
 from srvar.data.periods import parse_period, period_index
-from srvar.study.analysis_config import (
+from srvar.study.schema.analysis import (
     Evaluation,
     Forecast,
     FullSample,
@@ -16,8 +16,9 @@ from srvar.study.analysis_config import (
     Report,
     Scenario,
 )
-from srvar.study.data.config import DataConfig, VariableConfig
-from srvar.study.model_config import Model, Natural, Number, Sampler, Section
+from srvar.study.schema.data import DataConfig, VariableConfig
+from srvar.study.schema.fields import Natural, Number, Section
+from srvar.study.schema.model import Model, Sampler
 
 Name = Annotated[str, Field(min_length=1)]
 

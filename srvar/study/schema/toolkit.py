@@ -13,9 +13,9 @@ from typing import Any
 
 import pandas as pd
 
-from srvar.data.reader import read_table
+from srvar.data.reader.read import read_table
 from srvar.errors import SrvarError
-from srvar.study.load import validate
+from srvar.study.schema.validation import validate
 
 _PRIORS = {  # by toolkit name: our family, and the arguments that it shares
     "default": ("niw", ""),

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from srvar.errors import SrvarError
-from srvar.study.config import Study
-from srvar.study.load import validate
-from srvar.study.model_config import Sampler
+from srvar.study.schema.model import Sampler
+from srvar.study.schema.study import Study
+from srvar.study.schema.validation import validate
 
 
 def with_models(study: Study, names: Sequence[str]) -> Study:

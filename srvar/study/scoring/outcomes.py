@@ -7,16 +7,16 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from srvar.study import store
-from srvar.study.config import Study
-from srvar.study.data.panel import LATEST, actuals
+from srvar.study import outputs
+from srvar.study.panel.views import LATEST, actuals
+from srvar.study.schema.study import Study
 
 
 def read_forecasts(
-    out: Path, model: str, kind: store.Kind, horizons: Sequence[int] | None = None
+    out: Path, model: str, kind: outputs.Kind, horizons: Sequence[int] | None = None
 ) -> pd.DataFrame:
     """One model's predictive distributions at the given horizons."""
-    rows = store.read_results(out, "forecasts", kind, [model])
+    rows = outputs.read_results(out, "forecasts", kind, [model])
     if horizons is not None:
         rows = rows[rows["horizon"].isin(horizons)]
     # Copies, because each grid is a view that would keep all horizons in memory.
@@ -25,7 +25,7 @@ def read_forecasts(
 
 def floored_grids(forecasts: pd.DataFrame) -> np.ndarray:
     """(rows, GRID_SIZE) quantiles of the forecasts as reported."""
-    return np.fmax(store.grids(forecasts), forecasts["bound"].to_numpy(dtype=float)[:, None])
+    return np.fmax(outputs.grids(forecasts), forecasts["bound"].to_numpy(dtype=float)[:, None])
 
 
 def outcomes(

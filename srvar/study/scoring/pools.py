@@ -8,15 +8,15 @@ import pandas as pd
 
 from srvar.evaluation import crps, pool_draws, pool_weights
 from srvar.evaluation.scores import sorted_quantile
-from srvar.study import store
-from srvar.study.analysis_config import Pool
-from srvar.study.config import Study
-from srvar.study.reporting.outcomes import floored_grids, published_outcomes
+from srvar.study import outputs
+from srvar.study.schema.analysis import Pool
+from srvar.study.schema.study import Study
+from srvar.study.scoring.outcomes import floored_grids, published_outcomes
 
 WEIGHTS = "pools/weights.parquet"
 OUTLOOK = "pools/outlook.parquet"
 WEIGHT_COLUMNS = ["pool", "variable", "horizon", "origin", "model", "weight"]
-OUTLOOK_COLUMNS = ["model", "origin", *store.COLUMNS["outlook"]]
+OUTLOOK_COLUMNS = ["model", "origin", *outputs.COLUMNS["outlook"]]
 KEYS = ["variable", "horizon", "origin", "target"]
 
 
@@ -48,7 +48,7 @@ def form(
         model=name,
         scenario=pd.Series(None, outlook.index, "string"),
         view="value",
-        **{column: sorted_quantile(grid, level) for column, level in store.FAN.items()},
+        **{column: sorted_quantile(grid, level) for column, level in outputs.FAN.items()},
     )
     rows = pd.concat([past[0][KEYS], latest[0][KEYS]], ignore_index=True)
     wide = pd.DataFrame(np.vstack([then, now]), pd.MultiIndex.from_frame(rows), pool.models)
@@ -105,7 +105,7 @@ def _mixture(members: list[pd.DataFrame], weights: np.ndarray) -> pd.DataFrame:
     bounds = across("bound")
     shared = (bounds == bounds[:, :1]).all(axis=1)
     bound = np.where(shared, bounds[:, 0], np.nan)
-    grids = [np.where(shared[:, None], store.grids(m), floored_grids(m)).T for m in members]
+    grids = [np.where(shared[:, None], outputs.grids(m), floored_grids(m)).T for m in members]
     grid = pool_draws(grids, weights.T).T if len(bound) else grids[0].T
     mean = np.sum(weights * across("mean"), axis=1)
     variance = np.sum(weights * (across("sd") ** 2 + (across("mean") - mean[:, None]) ** 2), axis=1)

@@ -8,17 +8,17 @@ import pandas as pd
 
 from srvar import evaluation
 from srvar.evaluation.scores import pit_given
-from srvar.study import store
-from srvar.study.config import Study
-from srvar.study.reporting import pools
-from srvar.study.reporting.outcomes import floored_grids, outcomes, read_forecasts
+from srvar.study import outputs
+from srvar.study.schema.study import Study
+from srvar.study.scoring import pools
+from srvar.study.scoring.outcomes import floored_grids, outcomes, read_forecasts
 
 COLUMNS = ["model", "variable", "origin", "target", "horizon", "actual", "mean", "median", "sd"]
 
 
 def run(study: Study, out: Path) -> None:
     """Write the pools' weights and latest forecasts, then the scores."""
-    panel = store.read_panel(out)
+    panel = outputs.read_panel(out)
     settings = study.evaluation
     pooled = {model for pool in study.pools.values() for model in pool.models}
     members, scores, weights, outlooks = {}, [], [], []
@@ -37,10 +37,10 @@ def run(study: Study, out: Path) -> None:
         outlooks.append(result.outlook)
         if settings:
             scores.append(score_forecasts(study, result.forecasts, actuals))
-    store.write_table(out / pools.WEIGHTS, store.join(weights, pools.WEIGHT_COLUMNS))
-    store.write_table(out / pools.OUTLOOK, store.join(outlooks, pools.OUTLOOK_COLUMNS))
+    outputs.write_table(out / pools.WEIGHTS, outputs.join(weights, pools.WEIGHT_COLUMNS))
+    outputs.write_table(out / pools.OUTLOOK, outputs.join(outlooks, pools.OUTLOOK_COLUMNS))
     columns = list(scores[0]) if scores else [*COLUMNS, "crps", "log_score", "pit"]
-    store.write_table(out / store.SCORES, store.join(scores, columns))
+    outputs.write_table(out / outputs.SCORES, outputs.join(scores, columns))
 
 
 def score_forecasts(study: Study, forecasts: pd.DataFrame, actuals: pd.DataFrame) -> pd.DataFrame:
@@ -57,7 +57,7 @@ def score_forecasts(study: Study, forecasts: pd.DataFrame, actuals: pd.DataFrame
     scores = {
         "p_bound": np.where(np.isnan(bound), np.nan, np.mean(floored <= bound, axis=0)),
         "crps": evaluation.crps(floored, actual),
-        "log_score": evaluation.log_score(store.grids(rows).T, actual, bound=bound),
+        "log_score": evaluation.log_score(outputs.grids(rows).T, actual, bound=bound),
         "pit": pit_given(floored, actual, bound, _uniforms(study.seed, rows)),
     }
     for level in study.evaluation.quantiles:

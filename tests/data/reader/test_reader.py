@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from srvar.data import cells, read_table
+from srvar.data import read_table
+from srvar.data.reader import cells
 from srvar.errors import SrvarError
 
 QUARTERS = "2020Q1,1.5 / 2020Q2,-2.0 / 2020Q3,3.25"

@@ -4,10 +4,10 @@ import hashlib
 
 import pytest
 
-from srvar.data import download
-from srvar.data.download import Download
+from srvar.data.sources import download
+from srvar.data.sources.download import Download
 from srvar.errors import SrvarError
-from srvar.study.data import data_at
+from srvar.study.panel.views import data_at
 
 CONTENT = b"date,x\n2020Q1,1\n2020Q2,2\n"
 SHA256 = hashlib.sha256(CONTENT).hexdigest()

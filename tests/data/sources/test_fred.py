@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from srvar.data import fred_client, read_table
-from srvar.data.fred import NOTICE, FredSeries
+from srvar.data import read_table
+from srvar.data.sources import fred_client
+from srvar.data.sources.fred import NOTICE, FredSeries
 from srvar.errors import SrvarError
-from srvar.study.data import actuals, data_at, origins
+from srvar.study.panel.views import actuals, data_at, origins
 
 KEY = "0123456789abcdef0123456789abcdef"
 NOW = "9999-12-31"

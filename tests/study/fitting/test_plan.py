@@ -8,10 +8,11 @@ import pytest
 
 import srvar
 from srvar.errors import SrvarError
-from srvar.study import data
-from srvar.study.load import load_study
-from srvar.study.plan import make_plan
-from srvar.study.problem import Panel, Problem
+from srvar.study.fitting.plan import make_plan
+from srvar.study.fitting.problem import Problem
+from srvar.study.panel.build import build_tables
+from srvar.study.panel.views import Panel
+from srvar.study.schema.load import load_study
 
 
 def rerun(before, after):
@@ -123,17 +124,15 @@ def test_a_rolling_window_that_would_begin_on_a_hole_starts_after_it(project):
     assert starts("shadow") == ["2009Q3", "2010Q2", "2010Q2", "2010Q2"]
 
 
-def test_fixed_scales_are_those_of_a_least_squares_var_at_their_origin(project, monkeypatch):
+def test_fixed_scales_are_those_of_a_least_squares_var_at_their_origin(project):
     scales = {"method": "var", "lags": 2, "origin": "2010Q4"}
     study, panel = project.load({"models.linear.prior": {"scales": scales}})
-    asked = {}
-    monkeypatch.setattr(srvar.PriorSpec, "minnesota", lambda **options: asked.update(options))
-    Problem.at(study, panel, "linear", "2017Q1").arguments()
+    asked = Problem.at(study, panel, "linear", "2017Q1").arguments()[2].settings
     y = panel.at(None).loc[:"2010Q4"].to_numpy()
     x = np.column_stack([np.ones(len(y) - 2), y[1:-1], y[:-2]])
     squares = np.linalg.lstsq(x, y[2:])[1]
     np.testing.assert_allclose(asked["scales"], squares / (len(x) - 7))
-    assert asked["own_lag_means"] == [0, 1, 1]
+    assert list(asked["own_lag_means"]) == [0, 1, 1]
 
 
 @pytest.mark.parametrize(
@@ -174,5 +173,5 @@ def test_the_offline_studies_are_sound(name):
     study = load_study(name)
     if study.evaluation:
         study = load_study(name, {"evaluation.origins.step": 20})
-    plan = make_plan(study, Panel(data.build_tables(study.data, study.variables)))
+    plan = make_plan(study, Panel(build_tables(study.data, study.variables)))
     assert list(pd.unique(plan["model"])) == list(study.models)

@@ -9,7 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from srvar.data import read_table
 from srvar.errors import SrvarError
-from srvar.study.data import actuals, anchors_at, data_at, levels_at, origins
+from srvar.study.panel.views import actuals, anchors_at, data_at, levels_at, origins
+
+pytestmark = pytest.mark.usefixtures("isolated")
 
 QUARTERLY = "date,GDP\ntcode,5\n2019Q4,1\n2020Q1,2\n2020Q2,8\n"
 MONTHLY = "date,rate\ntcode,2\n" + "".join(f"2020-{month:02},{month}\n" for month in range(1, 9))

@@ -5,8 +5,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from srvar.study.data import actuals, anchors_at, build_tables, data_at, downloads, origins
-from srvar.study.load import HOME, load_study
+from srvar.study.panel.build import build_tables
+from srvar.study.panel.sources import downloads
+from srvar.study.panel.views import actuals, anchors_at, data_at, origins
+from srvar.study.schema.load import HOME, load_study
+
+pytestmark = pytest.mark.usefixtures("isolated")
 
 
 def tables_of(name, mirror=None):

@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from srvar.study import store
-from srvar.study.config import Study
+from srvar.study import outputs
+from srvar.study.schema.study import Study
 
 DATES = pd.period_range("2005Q1", "2016Q4", freq="Q").astype(str)
 BOUND = 0.25
 REVISION = 10.0  # added to the first variable in every release after its first
-OFFSETS = {name: stats.norm.ppf(level) for name, level in store.FAN.items()} | {"mean": 0.0}
+OFFSETS = {name: stats.norm.ppf(level) for name, level in outputs.FAN.items()} | {"mean": 0.0}
 
 
 def shadow_path():
@@ -52,10 +52,10 @@ def fit_tables(study, name, origin, horizon):
     rows["target"] = rows["date"] = [str(pd.Period(origin) + h) for h in rows["horizon"]]
     is_rate = rows["variable"].isin(study.rates_of(name, "shadow"))
     rows["bound"] = np.where(is_rate & bool(model.shadow), BOUND, np.nan)
-    grid = sd * stats.norm.ppf(store.GRID_LEVELS)
+    grid = sd * stats.norm.ppf(outputs.GRID_LEVELS)
     floored = np.fmax(grid, rows[["bound"]].to_numpy())
     rows = rows.assign(
-        **{q: np.fmax(sd * OFFSETS[q], rows["bound"]) for q in store.FAN},
+        **{q: np.fmax(sd * OFFSETS[q], rows["bound"]) for q in outputs.FAN},
         mean=floored.mean(axis=1),
         sd=floored.std(axis=1),
         p_bound=stats.norm.cdf(rows["bound"] / sd),
@@ -63,7 +63,7 @@ def fit_tables(study, name, origin, horizon):
         view="value",
     )
     monitored = {"parameter": name, "group": "coefficients", "r_hat": sd, "ess": 400.0}
-    costs = dict.fromkeys(store.COLUMNS["costs"], 1000) | {"version": "0", "warm_start": False}
+    costs = dict.fromkeys(outputs.COLUMNS["costs"], 1000) | {"version": "0", "warm_start": False}
     tables = {"forecasts": rows, "diagnostics": pd.DataFrame([monitored])}
     tables["costs"] = pd.DataFrame([costs])
     scenarios = [None, *study.scenarios_of(name)]
@@ -107,7 +107,7 @@ def write_results(out, **settings):
         "comparisons": truth.merge(pd.DataFrame({"variable": rates[:1]}), how="cross"),
         "sources": pd.DataFrame([{"name": study.name, "description": "Made up.", "sha256": ""}]),
     }.items():
-        store.write_table(out / store.PANEL / f"{name}.parquet", table)
+        outputs.write_table(out / outputs.PANEL / f"{name}.parquet", table)
 
     jobs = {"full_sample": [DATES[-1]]}
     if study.evaluation:
@@ -116,19 +116,21 @@ def write_results(out, **settings):
     plan = []
     for name in study.models:
         for kind, origins in jobs.items():
-            folder = f"fits/{store.slug(name)}/{kind}"
+            folder = f"fits/{outputs.slug(name)}/{kind}"
             fits = {o: fit_tables(study, name, o, study.forecast_horizon) for o in origins}
-            for table in store.BACKTEST if kind == "backtest" else store.FULL_SAMPLE:
-                columns = ["origin", *store.COLUMNS[table]]
+            for table in outputs.BACKTEST if kind == "backtest" else outputs.FULL_SAMPLE:
+                columns = ["origin", *outputs.COLUMNS[table]]
                 frames = [
                     fit[table].assign(origin=origin).reindex(columns=columns)
                     for origin, fit in fits.items()
                     if table in fit
                 ]
-                store.write_table(out / folder / f"{table}.parquet", store.join(frames, columns))
+                outputs.write_table(
+                    out / folder / f"{table}.parquet", outputs.join(frames, columns)
+                )
             plan += [(name, kind, origin, folder) for origin in origins]
     columns = ["model", "kind", "origin", "folder"]
-    store.write_table(out / store.PLAN, pd.DataFrame(plan, columns=columns))
+    outputs.write_table(out / outputs.PLAN, pd.DataFrame(plan, columns=columns))
     return study
 
 

@@ -6,9 +6,11 @@ import pytest
 import scoringrules
 from scipy import stats
 
-from srvar.study import reporting, store
-from srvar.study.reporting import shadow_tables
-from srvar.study.reporting.results import Results
+from srvar.study import outputs
+from srvar.study.report.results import Results
+from srvar.study.report.tables import shadow as shadow_tables
+from srvar.study.report.tables.build import run as tabulate
+from srvar.study.scoring.scores import run as score
 
 STUDY = {
     "data": {"vintages": "unread.xlsx"},
@@ -40,14 +42,14 @@ STUDY = {
 def study(made_up, tmp_path_factory):
     out = tmp_path_factory.mktemp("results")
     study = made_up(out, **STUDY)
-    reporting.score(study, out)
-    reporting.tabulate(study, out)
+    score(study, out)
+    tabulate(study, out)
     return study, out
 
 
 @pytest.fixture(scope="module")
 def scores(study):
-    return store.read_table(study[1] / store.SCORES)
+    return outputs.read_table(study[1] / outputs.SCORES)
 
 
 def table(study, name):
@@ -57,14 +59,14 @@ def table(study, name):
 def rescored(study, folder, **changes):
     """Score the same fits in another folder, under other evaluation settings."""
     original, out = study
-    for name in (store.FITS, store.PANEL, store.PLAN):
+    for name in (outputs.FITS, outputs.PANEL, outputs.PLAN):
         if not (folder / name).exists():
             (folder / name).symlink_to(out / name)
     changed = original.model_copy(
         update={"evaluation": original.evaluation.model_copy(update=changes)}
     )
-    reporting.score(changed, folder)
-    return store.read_table(folder / store.SCORES)
+    score(changed, folder)
+    return outputs.read_table(folder / outputs.SCORES)
 
 
 def test_each_forecast_is_scored_once_against_its_first_release(scores):
@@ -126,11 +128,11 @@ def test_weights_ignore_revisions_even_when_scores_use_them(study, scores, tmp_p
 
 
 def test_an_outcome_published_late_counts_only_from_then_on(study, tmp_path):
-    panel = store.read_panel(study[1])
+    panel = outputs.read_panel(study[1])
     late = (panel["date"] == "2011Q3") & (panel["vintage"] < "2012Q1")
-    store.write_table(tmp_path / "panel/panel.parquet", panel[~late])
+    outputs.write_table(tmp_path / "panel/panel.parquet", panel[~late])
     rescored(study, tmp_path)
-    weights = store.read_table(tmp_path / "pools/weights.parquet")
+    weights = outputs.read_table(tmp_path / "pools/weights.parquet")
     weights = weights.query("pool == 'learned' and horizon == 1 and origin == '2011Q3'")
     assert weights["weight"].tolist() == [0.5] * 4  # only 2011Q2 is known
 

@@ -9,8 +9,9 @@ import yaml
 
 from srvar import cli
 from srvar.data import read_table
-from srvar.study import runner
-from srvar.study.load import HOME, load_study, shipped_studies
+from srvar.study.run import runner
+from srvar.study.schema.load import load_study
+from srvar.study.shipped import HOME, shipped_studies
 
 
 @pytest.fixture

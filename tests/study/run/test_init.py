@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from srvar.study.load import load_study
+from srvar.study.schema.load import load_study
+
+pytestmark = pytest.mark.usefixtures("isolated")
 
 
 def euro_area(periods=100, frequency="Q"):

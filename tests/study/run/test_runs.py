@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from srvar.study import store
-from srvar.study.load import HOME
+from srvar.study import outputs
+from srvar.study.shipped import HOME
 
 SRVAR = [sys.executable, "-m", "srvar.cli"]
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(HOME / "Snakefile")]
@@ -58,9 +58,9 @@ def test_hostile_names_reach_the_report_as_text_and_a_rerun_does_nothing(project
     assert first.returncode == 0, first.stderr
     assert len((first.stdout + first.stderr).splitlines()) < 25
     assert not list(project.root.rglob("hacked"))
-    scores = pd.read_parquet(out / store.SCORES)
+    scores = pd.read_parquet(out / outputs.SCORES)
     assert (set(scores["model"]), set(scores["variable"]), len(scores)) == ({model}, {variable}, 4)
-    assert model in Page((out / store.REPORT).read_text(encoding="utf-8")).text
+    assert model in Page((out / outputs.REPORT).read_text(encoding="utf-8")).text
 
     before = written(out)
     project.file.touch()
@@ -95,8 +95,8 @@ def test_a_killed_run_resumes_and_then_an_edit_reruns_one_model(project, tmp_pat
     assert finished and finished.items() < written(project.out).items()
     for kind in ("backtest", "full_sample"):
         pd.testing.assert_frame_equal(
-            store.read_results(project.out, "forecasts", kind),
-            store.read_results(expected, "forecasts", kind),
+            outputs.read_results(project.out, "forecasts", kind),
+            outputs.read_results(expected, "forecasts", kind),
             check_exact=True,
         )
 
@@ -119,7 +119,7 @@ def test_a_failed_job_is_explained_without_a_traceback(project):
     assert "Traceback" not in failed.stdout + failed.stderr
     last = failed.stderr.splitlines()[-1]
     assert last.startswith("Error: ") and "output" in last and "2005Q1" in last
-    assert not (project.root / "results" / "small" / store.FITS).exists()
+    assert not (project.root / "results" / "small" / outputs.FITS).exists()
 
 
 def test_a_failed_fit_is_named_and_the_other_fits_are_kept(project):
@@ -143,11 +143,13 @@ def test_a_failed_fit_is_named_and_the_other_fits_are_kept(project):
     assert "Finished fits are kept" in failed.stderr
     (costs,) = project.out.glob("fits/*/*/costs.parquet")
     assert costs.parts[-3] == "calm"
-    assert store.read_table(costs)[["sweeps", "kept_draws"]].to_numpy().tolist() == [[30, 20]]
+    assert outputs.read_table(costs)[["sweeps", "kept_draws"]].to_numpy().tolist() == [[30, 20]]
 
 
 def test_a_step_does_not_outlive_a_killed_scheduler():
-    step = "from srvar.study.steps import *; die_with_parent(); print(flush=True); time.sleep(60)"
+    step = (
+        "from srvar.study.run.steps import *; die_with_parent(); print(flush=True); time.sleep(60)"
+    )
     scheduler = "import subprocess, sys; subprocess.run([sys.executable, '-c', sys.argv[1]])"
     with subprocess.Popen(
         [sys.executable, "-c", scheduler, step], stdout=subprocess.PIPE

@@ -5,10 +5,11 @@ import pytest
 
 import srvar
 from srvar.errors import SrvarError
-from srvar.study import model_config
-from srvar.study.config import Study
-from srvar.study.load import HOME, load_study, shipped_studies
-from srvar.study.variants import variant
+from srvar.study.schema import model as model_config
+from srvar.study.schema.load import load_study
+from srvar.study.schema.study import Study
+from srvar.study.schema.variants import variant
+from srvar.study.shipped import HOME, shipped_studies
 
 
 @pytest.mark.parametrize(
@@ -125,13 +126,13 @@ def test_a_shipped_study_survives_being_stored(name):
 @pytest.mark.parametrize(
     ("section", "constructor"),
     [
-        (model_config.MinnesotaPrior, srvar.PriorSpec.minnesota),
-        (model_config.HorseshoePrior, srvar.PriorSpec.minnesota),  # to which it passes them
-        (model_config.NiwMinnesotaPrior, srvar.PriorSpec.niw_minnesota),
-        (model_config.RowSsvsPrior, srvar.PriorSpec.from_ssvs),
-        (model_config.SsvsPrior, srvar.PriorSpec.elementwise_ssvs),
-        (model_config.LassoPrior, srvar.PriorSpec.from_blasso),
-        (model_config.DirichletLaplacePrior, srvar.PriorSpec.from_dl),
+        (model_config.PRIORS["minnesota"], srvar.PriorSpec.minnesota),
+        (model_config.PRIORS["horseshoe"], srvar.PriorSpec.horseshoe),
+        (model_config.PRIORS["niw_minnesota"], srvar.PriorSpec.niw_minnesota),
+        (model_config.PRIORS["row_ssvs"], srvar.PriorSpec.from_ssvs),
+        (model_config.PRIORS["ssvs"], srvar.PriorSpec.elementwise_ssvs),
+        (model_config.PRIORS["lasso"], srvar.PriorSpec.from_blasso),
+        (model_config.PRIORS["dl"], srvar.PriorSpec.from_dl),
         (model_config.Volatility, srvar.VolatilitySpec),
         (model_config.StudentT, srvar.StudentTSpec),
     ],

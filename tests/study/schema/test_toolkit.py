@@ -9,7 +9,10 @@ import pytest
 import yaml
 
 from srvar.errors import SrvarError
-from srvar.study.load import HOME, load_study
+from srvar.study.schema.load import load_study
+from srvar.study.shipped import HOME
+
+pytestmark = pytest.mark.usefixtures("isolated")
 
 FILE = """
 data: {csv_path: macro.csv, date_column: date, variables: [r, y], dropna: true}

@@ -10,9 +10,9 @@ from matplotlib.colors import AsinhNorm, LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from srvar.plotting import draw, style
-from srvar.study.reporting.results import Results, where
-from srvar.study.reporting.sheet import WIDTH, Sheet, panels
-from srvar.study.store import slug
+from srvar.study.outputs import slug
+from srvar.study.report.figures.sheet import WIDTH, Sheet, panels
+from srvar.study.report.results import Results, where
 
 BETTER_TO_WORSE = LinearSegmentedColormap.from_list("ratio", [style.BLUE, "white", style.VERMILION])
 PIT_BINS = 10

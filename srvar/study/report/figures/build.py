@@ -6,16 +6,11 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from srvar.study import store
-from srvar.study.config import Study
-from srvar.study.reporting import (
-    FIGURE_PARTS,
-    accuracy_figures,
-    figure_list,
-    fit_figures,
-    forecast_figures,
-)
-from srvar.study.reporting.results import Results
+from srvar.study import outputs
+from srvar.study.report import FIGURE_PARTS, figure_list
+from srvar.study.report.figures import accuracy, estimates, forecasts
+from srvar.study.report.results import Results
+from srvar.study.schema.study import Study
 
 DPI = 150
 COLUMNS = ["position", "name", "group", "tab", "title", "caption"]
@@ -26,7 +21,7 @@ SETTINGS = {"pdf.fonttype": 42}
 def run(study: Study, out: Path, part: int) -> None:
     """Draw every len(FIGURE_PARTS)-th figure, from number `part` on."""
     results = Results(study, out)
-    modules = (forecast_figures, fit_figures, accuracy_figures)
+    modules = (forecasts, estimates, accuracy)
     sheets = [sheet for module in modules for sheet in module.sheets(results)]
     rows = []
     # The same figures whatever the user's matplotlibrc says.
@@ -34,13 +29,13 @@ def run(study: Study, out: Path, part: int) -> None:
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(SETTINGS)  # type: ignore[arg-type]
         for position, sheet in list(enumerate(sheets))[int(part) :: len(FIGURE_PARTS)]:
-            _save(sheet.make(), out / store.FIGURES, sheet.name)
+            _save(sheet.make(), out / outputs.FIGURES, sheet.name)
             rows.append((position, sheet.name, sheet.group, sheet.tab, sheet.title, sheet.caption))
-    store.write_table(out / figure_list(part), pd.DataFrame(rows, columns=COLUMNS))
+    outputs.write_table(out / figure_list(part), pd.DataFrame(rows, columns=COLUMNS))
 
 
 def _save(figure: Figure, folder: Path, name: str) -> None:
-    with store.atomic(folder / f"{name}.png") as path:
+    with outputs.atomic(folder / f"{name}.png") as path:
         figure.savefig(path, dpi=DPI)
-    with store.atomic(folder / f"{name}.pdf") as path:
+    with outputs.atomic(folder / f"{name}.pdf") as path:
         figure.savefig(path, metadata={"CreationDate": None})

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from srvar.plotting import draw, style
-from srvar.study.reporting.display import ESTIMATES
-from srvar.study.reporting.results import Results, where
-from srvar.study.reporting.shadow_tables import comparisons_of
-from srvar.study.reporting.sheet import Sheet, panels
-from srvar.study.store import slug
+from srvar.study.outputs import slug
+from srvar.study.report.figures.sheet import Sheet, panels
+from srvar.study.report.results import Results, where
+from srvar.study.report.tables.display import ESTIMATES
+from srvar.study.report.tables.shadow import comparisons_of
 
 Maker = Callable[[Results, pd.DataFrame], Figure]
 

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 
 from srvar.plotting import draw
 from srvar.plotting.style import BLUE, VERMILION
-from srvar.study.reporting.display import MINUS
-from srvar.study.reporting.results import Results, where
-from srvar.study.reporting.sheet import Sheet, panels
-from srvar.study.store import slug
+from srvar.study.outputs import slug
+from srvar.study.report.figures.sheet import Sheet, panels
+from srvar.study.report.results import Results, where
+from srvar.study.report.tables.display import MINUS
 
 VIEWS = {
     "year_on_year": ("Year-on-year rates", "Growth over the past year, in per cent"),

@@ -5,14 +5,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from srvar.convergence import ESS_LIMIT, R_HAT_LIMIT
 from srvar.evaluation import accuracy_table, confidence_set_table
-from srvar.study import store
-from srvar.study.config import Study
-from srvar.study.reporting import TABLE_LIST, display, latex, pools, shadow_tables
-from srvar.study.reporting.files import write_csv
-from srvar.study.reporting.results import Results, where
+from srvar.posterior.r_hat_ess import ESS_LIMIT, R_HAT_LIMIT
+from srvar.study import outputs
+from srvar.study.report import TABLE_LIST
+from srvar.study.report.results import Results, where
+from srvar.study.report.tables import display, latex, shadow
+from srvar.study.schema.study import Study
+from srvar.study.scoring import pools
 
+FORMULA_START = r"^(?=\s*[=+\-@]|[\t\r])"
 ALWAYS = ("accuracy", "shadow_rates")
 SUMMARY_COLUMNS = ["period", "benchmark", "model", "metric", "horizon", "cells", "ratio"]
 
@@ -21,13 +23,13 @@ def run(study: Study, out: Path) -> None:
     """Write every table that has rows, then the list of them."""
     results = Results(study, out)
     tables = _evaluation_tables(results)
-    rates = shadow_tables.shadow_rates(results)
+    rates = shadow.shadow_rates(results)
     tables |= {
         "shadow_rates": rates,
-        "shadow_comparison": shadow_tables.comparison(results, rates),
-        "shadow_statistics": shadow_tables.statistics(results, rates),
+        "shadow_comparison": shadow.comparison(results, rates),
+        "shadow_statistics": shadow.statistics(results, rates),
         "forecasts": results.outlook,
-        "pool_weights": store.read_table(out / pools.WEIGHTS),
+        "pool_weights": outputs.read_table(out / pools.WEIGHTS),
         "impulse_responses": results.fits("impulse_responses"),
         "imputed": results.fits("imputed"),
         "convergence": convergence(results),
@@ -37,16 +39,16 @@ def run(study: Study, out: Path) -> None:
     for name, table in tables.items():
         if table.empty and name not in ALWAYS:
             continue
-        path = out / store.TABLES / name
+        path = out / outputs.TABLES / name
         write_csv(path.with_suffix(".csv"), table)
-        store.write_table(path.with_suffix(".parquet"), table)
+        outputs.write_table(path.with_suffix(".parquet"), table)
         suffixes = [".csv", ".parquet"]
         if name in display.PRINTED:
             sheets = display.PRINTED[name](results, table) if len(table) else []
-            store.write_text(path.with_suffix(".tex"), latex.render(sheets))
+            outputs.write_text(path.with_suffix(".tex"), latex.render(sheets))
             suffixes.append(".tex")
-        written += [(name, f"{store.TABLES}/{name}{suffix}") for suffix in suffixes]
-    store.write_table(out / TABLE_LIST, pd.DataFrame(written, columns=["name", "file"]))
+        written += [(name, f"{outputs.TABLES}/{name}{suffix}") for suffix in suffixes]
+    outputs.write_table(out / TABLE_LIST, pd.DataFrame(written, columns=["name", "file"]))
 
 
 def _evaluation_tables(results: Results) -> dict[str, pd.DataFrame]:
@@ -136,6 +138,19 @@ def cost(results: Results) -> pd.DataFrame:
 
 
 def _both_kinds(results: Results, table: str) -> pd.DataFrame:
-    kinds: tuple[store.Kind, ...] = ("full_sample", "backtest")
+    kinds: tuple[outputs.Kind, ...] = ("full_sample", "backtest")
     frames = [results.fits(table, kind).assign(fit=kind) for kind in kinds]
-    return store.join(frames, list(frames[0]))
+    return outputs.join(frames, list(frames[0]))
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    """Write CSV, with an apostrophe before any text that a spreadsheet would run as a formula."""
+    safe = table.copy()
+    for column in table:
+        if pd.api.types.infer_dtype(table[column]) == "string":
+            names = pd.Series(table[column].dropna().unique(), dtype=object)
+            quoted = dict(
+                zip(names, names.str.replace(FORMULA_START, "'", regex=True), strict=True)
+            )
+            safe[column] = table[column].map(quoted)
+    outputs.write_text(path, safe.to_csv(index=False, lineterminator="\n"))

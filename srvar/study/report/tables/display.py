@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from srvar.convergence import ESS_LIMIT, R_HAT_LIMIT
-from srvar.study.reporting.results import METRICS, TESTS, Results
+from srvar.posterior.r_hat_ess import ESS_LIMIT, R_HAT_LIMIT
+from srvar.study.report.results import METRICS, TESTS, Results
 
 ESTIMATES = {"full_sample": "Full sample", "real_time": "Real time", "backtest": "Backtest"}
 MINUS = "\N{MINUS SIGN}"

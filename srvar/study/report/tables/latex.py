@@ -1,6 +1,6 @@
 """Tables as LaTeX fragments for the booktabs and longtable packages."""
 
-from srvar.study.reporting.display import MINUS, Cell, Table
+from srvar.study.report.tables.display import MINUS, Cell, Table
 
 PREAMBLE = "% Needs \\usepackage{booktabs,longtable}\n"
 SPECIAL = {

@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from srvar.study.reporting.display import (
+from srvar.spec.prior import FAMILIES
+from srvar.study.report.results import METRICS, Results, where
+from srvar.study.report.tables.display import (
     Cell,
     Table,
     accuracy_cell,
@@ -13,7 +15,7 @@ from srvar.study.reporting.display import (
     number,
     stars_note,
 )
-from srvar.study.reporting.results import METRICS, Results, where
+from srvar.volatility import PROCESSES
 
 TRANSFORMATIONS = {
     1: "level",
@@ -23,16 +25,6 @@ TRANSFORMATIONS = {
     5: "log difference",
     6: "second log difference",
     7: "difference of the growth rate",
-}
-PRIORS = {
-    "minnesota": "Minnesota",
-    "horseshoe": "horseshoe",
-    "niw": "conjugate",
-    "niw_minnesota": "conjugate Minnesota",
-    "row_ssvs": "row-wise SSVS",
-    "ssvs": "SSVS",
-    "lasso": "lasso",
-    "dl": "Dirichlet-Laplace",
 }
 
 
@@ -175,10 +167,12 @@ def models(results: Results) -> Table:
     study, lines = results.study, []
     for name, model in study.models.items():
         sampler = study.sampler_of(name)
-        parts = [f"{model.lags} lag{'s' * (model.lags > 1)}", f"{PRIORS[model.prior.family]} prior"]
+        parts = [
+            f"{model.lags} lag{'s' * (model.lags > 1)}",
+            f"{FAMILIES[model.prior.family].words} prior",
+        ]
         if model.volatility:
-            dynamics = {"random_walk": "random-walk", "ar1": "AR(1)"}[model.volatility.dynamics]
-            parts.append(f"{dynamics} volatility")
+            parts.append(f"{PROCESSES[model.volatility.dynamics].Process.words} volatility")
         optional = {
             f"shadow rates (feedback: {model.shadow})": model.shadow,
             "floored forecasts": model.floor and not model.shadow,

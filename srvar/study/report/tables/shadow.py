@@ -3,19 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from srvar.study import store
-from srvar.study.reporting.results import Results, where
+from srvar.study import outputs
+from srvar.study.report.results import Results, where
 
-COLUMNS = ["model", "variable", "date", "estimate", *store.BANDS, "observed", "bound"]
+COLUMNS = ["model", "variable", "date", "estimate", *outputs.BANDS, "observed", "bound"]
 
 
 def shadow_rates(results: Results) -> pd.DataFrame:
     """The full-sample paths, and each origin's estimate of its own last period."""
     frames = [results.fits("shadow_rates").assign(estimate="full_sample")]
     for model in results.study.models:  # one at a time: every origin stores its whole path
-        paths = store.read_results(results.out, "shadow_rates", "backtest", [model])
+        paths = outputs.read_results(results.out, "shadow_rates", "backtest", [model])
         frames.append(paths[paths["date"] == paths["origin"]].assign(estimate="real_time"))
-    return store.join(frames, COLUMNS)
+    return outputs.join(frames, COLUMNS)
 
 
 def comparisons_of(results: Results, model: str, variable: str) -> dict[str, pd.DataFrame]:

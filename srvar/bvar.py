@@ -1,0 +1,5 @@
+"""srvar-toolkit's name for the conjugate posterior."""
+
+from srvar.posterior.conjugate import NiwPosterior, posterior_niw
+
+__all__ = ["NiwPosterior", "posterior_niw"]

@@ -1,0 +1,5 @@
+"""srvar-toolkit's name for the lower bound."""
+
+from srvar.spec import ElbSpec
+
+__all__ = ["ElbSpec"]

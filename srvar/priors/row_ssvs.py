@@ -1,0 +1,26 @@
+"""Stochastic search variable selection, regressor by regressor."""
+
+from dataclasses import dataclass, field
+
+from srvar._arguments import Positive, Probability, spike_below_slab
+from srvar.priors.family import INTERNAL, Family, Indicators
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prior(Family):
+    """Row-wise SSVS: a regressor is in or out of all equations; the intercept stays in."""
+
+    words = "row-wise SSVS"
+    spike_var: Positive = 1e-4
+    slab_var: Positive = 100.0
+    inclusion_prob: Probability = 0.5
+    fix_intercept: bool = True
+    intercept_var: float | None = field(default=None, metadata=INTERNAL)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        spike_below_slab(self.spike_var, self.slab_var)
+
+    def indicators(self) -> Indicators:
+        intercept = (self.intercept_var or self.slab_var) if self.fix_intercept else None
+        return Indicators(self.spike_var, self.slab_var, self.inclusion_prob, True, intercept)

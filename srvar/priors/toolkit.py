@@ -1,0 +1,62 @@
+"""srvar-toolkit's arguments of priors, in our terms. docs/srvar-toolkit.md lists them."""
+
+from typing import Any
+
+import numpy as np
+
+from srvar import _arguments as check
+from srvar.errors import SrvarError
+
+_BASE = ("include_intercept", "m0", "s0", "nu0")
+ARGUMENTS = {
+    "niw_minnesota": ("min_sigma2",),
+    "row_ssvs": (*_BASE, "intercept_slab_var"),
+    "lasso": (*_BASE, "a0_global", "b0_global", "a0_c", "b0_c", "a0_L", "b0_L"),
+    "dl": (*_BASE, "dl_scaler"),
+}
+# The toolkit's name: ours, and the setting that it applies under, with that setting's default.
+_RENAMED = {
+    "intercept_slab_var": ("intercept_var", "fix_intercept", True, True),
+    "dl_scaler": ("starting_variance", None, None, None),
+    "a0_global": ("shape", "mode", "global", "global"),
+    "b0_global": ("rate", "mode", "global", "global"),
+    "a0_L": ("shape", "mode", "adaptive", "global"),
+    "b0_L": ("rate", "mode", "adaptive", "global"),
+    "a0_c": ("intercept_shape", "mode", "adaptive", "global"),
+    "b0_c": ("intercept_rate", "mode", "adaptive", "global"),
+}
+
+
+def translated(family: str, k: int, n: int, options: dict[str, Any]) -> dict[str, Any]:
+    """Our options for these. An argument that the model cannot honour is refused by name."""
+    given = {name: options.pop(name) for name in ARGUMENTS.get(family, ()) if name in options}
+    given = {name: value for name, value in given.items() if value is not None}
+    if "include_intercept" in given and (k - bool(given["include_intercept"])) % n:
+        raise SrvarError(f"include_intercept does not fit k = {k} regressors of {n} variables.")
+    if np.any(given.get("m0", 0)):
+        raise SrvarError(f"m0 must be zero, on which the {family} prior is centred.")
+    if "min_sigma2" in given:
+        floor = check.number("min_sigma2", given["min_sigma2"], 0)
+        options["scales"] = np.maximum(options["scales"], floor)
+    if "s0" in given or "nu0" in given:
+        options |= _wishart(n, given.get("s0", np.eye(n)), given.get("nu0", n + 2), options)
+    for name in given.keys() & _RENAMED.keys():
+        ours, setting, needed, default = _RENAMED[name]
+        if setting and options.get(setting, default) != needed:
+            raise SrvarError(f"{name} applies only with {setting}={needed!r}.")
+        if ours in options:
+            raise SrvarError(f"Give {name} or {ours}, not both.")
+        options[ours] = check.positive(name, given[name])
+    return options
+
+
+def _wishart(n: int, s0: Any, nu0: Any, options: dict[str, Any]) -> dict[str, Any]:
+    if options.keys() & {"variance_shape", "variance_scale"}:
+        raise SrvarError("Give s0 and nu0, or variance_shape and variance_scale, not both.")
+    if np.shape(s0) != (n, n) or np.any(s0 != np.diag(np.diag(s0))):
+        raise SrvarError(
+            f"s0 must be a diagonal matrix of {n} by {n}: each shock has its own prior."
+        )
+    if check.number("nu0", nu0) <= n - 1:
+        raise SrvarError(f"nu0 must exceed n - 1 = {n - 1}, not {nu0!r}.")
+    return {"wishart_dof": float(nu0), "wishart_scales": check.vector("s0", np.diag(s0), sign=True)}

@@ -1,0 +1,1 @@
+"""What the draws imply: paths from shocks, conditions on them, forecasts and responses."""

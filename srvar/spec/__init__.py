@@ -1,0 +1,17 @@
+"""Immutable, checked arguments."""
+
+from srvar.spec.bound import ElbSpec
+from srvar.spec.model import ModelSpec, MuSSVSSpec, SamplerConfig, SteadyStateSpec, StudentTSpec
+from srvar.spec.prior import PriorSpec
+from srvar.spec.volatility import VolatilitySpec
+
+__all__ = [
+    "ElbSpec",
+    "ModelSpec",
+    "MuSSVSSpec",
+    "PriorSpec",
+    "SamplerConfig",
+    "SteadyStateSpec",
+    "StudentTSpec",
+    "VolatilitySpec",
+]

@@ -1,0 +1,1 @@
+"""The plan of a study's fits, and the jobs that run them."""

@@ -1,0 +1,1 @@
+"""A study's figures. Each module yields the `Sheet`s of one subject."""

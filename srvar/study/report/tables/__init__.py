@@ -1,0 +1,1 @@
+"""A study's tables, as data and laid out for reading."""

@@ -1,0 +1,1 @@
+"""A study file: its keys, their checks, and loading it."""

@@ -1,0 +1,62 @@
+"""The types of a study's values, and sections made from the library's declarations."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Annotated, Any, get_args, get_origin
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, create_model
+
+from srvar._arguments import without_none
+from srvar.data.periods import parse_period
+
+
+def as_list(value: Any) -> Any:
+    """Let one item stand for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    for position, value in enumerate(values):
+        if value in values[:position]:
+            raise ValueError(f"{value!r} is listed twice")
+    return values
+
+
+OneOrMore = (Field(min_length=1), BeforeValidator(as_list), AfterValidator(_distinct))
+Names = Annotated[list[str], *OneOrMore]
+Period = Annotated[str, BeforeValidator(lambda value: str(parse_period(str(value))))]
+Count = Annotated[int, Field(ge=1, strict=True)]
+Natural = Annotated[int, Field(ge=0, strict=True)]
+Number = Annotated[float, Field(allow_inf_nan=False)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Probability = Annotated[float, Field(gt=0, lt=1)]
+
+
+class Section(BaseModel):
+    """A part of a study file: immutable, and an unknown key is an error."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    def given(self, *without: str) -> dict[str, Any]:
+        """The options that are not None, as keyword arguments for the library."""
+        return {key: value for key, value in self if value is not None and key not in without}
+
+
+def section(name: str, options: Iterable[Any], **own: Any) -> Any:
+    """A section with a key for each dataclass field in `options`, or as `own` declares it.
+
+    A key left at None takes the library's default, so that defaults are stated in one place.
+    """
+    keys: dict[str, Any] = {}
+    for option in options:
+        kind = without_none(option.type)
+        if get_origin(kind) is Annotated:
+            plain, check = get_args(kind)
+            kind = Annotated[plain, AfterValidator(partial(_checked, check, option.name))]
+        keys[option.name] = (kind | None, None)
+    return create_model(name, __base__=Section, **keys | own)
+
+
+def _checked(check: Any, name: str, value: Any) -> Any:
+    check(name, value)
+    return value  # as written, which is what a fit's hash holds

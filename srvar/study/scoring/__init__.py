@@ -1,0 +1,1 @@
+"""Forecasts against outcomes: pools and scores."""

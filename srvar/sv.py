@@ -1,0 +1,5 @@
+"""srvar-toolkit's name for stochastic volatility."""
+
+from srvar.spec import VolatilitySpec
+
+__all__ = ["VolatilitySpec"]

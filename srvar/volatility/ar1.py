@@ -1,0 +1,107 @@
+"""h_t = level + x_t, x_t = rho x_{t-1} + N(0, Phi), x_0 ~ N(0, I), Phi inverse-Wishart."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from srvar._arguments import Number, Positive
+from srvar.kernels.compile import Array, kernel
+from srvar.kernels.log_variance import WORK_ROWS, draw_path
+from srvar.kernels.random import Stream, truncated_normal
+from srvar.volatility.process import BaseProcess
+
+
+@dataclass(frozen=True)
+class Options:
+    persistence_prior_mean: Number = 0.8
+    persistence_prior_sd: Positive = 0.2
+    innovation_prior_scale: Positive = 0.15
+
+
+class Process(BaseProcess):
+    words, default_prior_variance = "AR(1)", 100.0
+    monitored = {"log_variance_persistence": "volatility persistence"}  # noqa: RUF012
+
+    def start(self, add: Callable[..., Array]) -> None:
+        self.level = add("log_variance_level", self.initial)
+        self.persistence = add("log_variance_persistence", np.full(len(self.level), 0.9))
+        self.covariance = add("innovation_covariance", 0.1 * np.eye(len(self.level)))
+
+    def draw(self, stream: Stream, rng: np.random.Generator, squares: Array, h: Array) -> None:
+        precision, paths = np.linalg.inv(self.covariance), np.column_stack([self.initial, h])
+        _draw_correlated(stream, squares, self.level, self.persistence, precision, paths)
+        self.initial[:], h[:] = paths[:, 0], paths[:, 1:]
+        self._draw_level(paths, precision, rng)
+        deviations = paths - self.level[:, None]
+        self._draw_persistence(deviations, precision, rng)
+        self._draw_covariance(deviations, rng)
+
+    def _draw_level(self, paths: Array, precision: Array, rng: np.random.Generator) -> None:
+        # h_t - rho h_{t-1} = (1 - rho) level + innovation, and h_0 = level + N(0, I).
+        size, pull = len(paths), 1 - self.persistence
+        total = (paths[:, 1:] - self.persistence[:, None] * paths[:, :-1]).sum(axis=1)
+        matrix = (paths.shape[1] - 1) * np.outer(pull, pull) * precision
+        matrix += (1 + 1 / self.prior_variance) * np.eye(size)
+        right = pull * (precision @ total) + paths[:, 0] + self.prior_mean / self.prior_variance
+        noise = np.linalg.cholesky(matrix) @ rng.standard_normal(size)
+        self.level[:] = np.linalg.solve(matrix, right + noise)
+
+    def _draw_persistence(self, paths: Array, precision: Array, rng: np.random.Generator) -> None:
+        # A seemingly unrelated regression, one coefficient at a time for the truncation.
+        before, after, rho = paths[:, :-1], paths[:, 1:], self.persistence
+        prior = self.spec.persistence_prior_sd**-2
+        matrix = precision * (before @ before.T) + prior * np.eye(len(rho))
+        right = (precision * (before @ after.T)).sum(axis=1)
+        right += prior * self.spec.persistence_prior_mean
+        for row, line in enumerate(matrix):
+            mean = rho[row] + (right[row] - line @ rho) / line[row]
+            rho[row] = rng.normal(mean, line[row] ** -0.5)
+            if abs(rho[row]) >= 1:  # a draw inside is as good, and far cheaper
+                rho[row], _ = truncated_normal(rng, mean, line[row] ** -0.5, -1.0, 1.0)
+
+    def _draw_covariance(self, paths: Array, rng: np.random.Generator) -> None:
+        # Bartlett's decomposition of the Wishart precision.
+        innovations = paths[:, 1:] - self.persistence[:, None] * paths[:, :-1]
+        size, periods = innovations.shape
+        scale = self.spec.innovation_prior_scale * (size + 3) * np.eye(size)
+        bartlett = np.tril(rng.standard_normal((size, size)), -1)
+        bartlett += np.diag(np.sqrt(rng.chisquare(size + 3 + periods - np.arange(size))))
+        root = np.linalg.solve(bartlett, np.linalg.cholesky(scale + innovations @ innovations.T).T)
+        self.covariance[:] = root.T @ root
+
+    @staticmethod
+    def forecast(
+        draws: Mapping[str, Array], last: Array, horizon: int, rng: np.random.Generator
+    ) -> Array:
+        level, persistence = draws["log_variance_level"], draws["log_variance_persistence"]
+        root = np.linalg.cholesky(draws["innovation_covariance"])
+        paths = rng.standard_normal((len(last), horizon, last.shape[1])) @ root.mT
+        for step in range(horizon):
+            paths[:, step] += level + persistence * (last - level)
+            last = paths[:, step]
+        return paths
+
+
+@kernel
+def _draw_correlated(
+    stream: Stream, squares: Array, level: Array, persistence: Array, precision: Array, paths: Array
+) -> None:
+    """Update each of `paths` (N, n + 1) given the other paths' innovations u.
+
+    With P = inv(Phi), its own have mean -sum_j P_ij u_j / P_ii and variance 1 / P_ii.
+    """
+    rng = stream[0]
+    size, periods = squares.shape
+    drift, work = np.empty(periods), np.empty((WORK_ROWS, periods + 1))
+    for row in range(size):
+        for t in range(periods):
+            drift[t] = (1.0 - persistence[row]) * level[row]
+        for other in range(size):
+            slope = 0.0 if other == row else precision[row, other] / precision[row, row]
+            rho, path = persistence[other], paths[other]
+            constant = (1.0 - rho) * level[other]
+            for t in range(periods):
+                drift[t] -= slope * (path[t + 1] - rho * path[t] - constant)
+        variance, first = 1.0 / precision[row, row], (level[row], 1.0)
+        draw_path(rng, squares[row], paths[row], drift, persistence[row], variance, first, work)
