@@ -26,6 +26,7 @@ from srvar.spec import (
     SamplerConfig,
     SteadyStateSpec,
     StudentTSpec,
+    TrendSpec,
     VolatilitySpec,
 )
 
@@ -45,6 +46,7 @@ __all__ = [
     "State",
     "SteadyStateSpec",
     "StudentTSpec",
+    "TrendSpec",
     "VolatilitySpec",
     "check",
     "compile_kernels",

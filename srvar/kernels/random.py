@@ -75,7 +75,7 @@ def boxed(rng: np.random.Generator) -> Stream:
 
 
 def truncated_normal(
-    rng: np.random.Generator, mean: Array, spread: Array, lower: float, upper: float
+    rng: np.random.Generator, mean: Array, spread: Array, lower: Array | float, upper: Array | float
 ) -> tuple[Array, Array]:
     """Draw N(mean, spread^2) within limits; also return the log probability of those limits."""
     # Mirrored so that the interval is in the lower tail, where the logs are accurate.

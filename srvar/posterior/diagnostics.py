@@ -38,6 +38,9 @@ def _monitored(fit: Draws) -> Iterator[tuple[str, str, str | None, Array]]:
     for group, table in tables.items():
         for name, column in zip(names, table.T, strict=True) if table is not None else ():
             yield f"{name}: {group}", group, name, column
+    for row, column in enumerate(draws.get("trend_variance", np.empty(0)).T):
+        name = names[system.trends.leaders[row]]
+        yield f"{name}: trend's innovation variance", "trend's innovation variance", name, column
     if "included" in draws:
         always = draws["included"].all(axis=0)
         count = draws["included"][:, ~always].sum(axis=1)

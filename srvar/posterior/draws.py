@@ -54,6 +54,15 @@ class Draws:
         values[:, periods[inside] - start, columns[inside]] = self.cells[:, inside][rows]
         return values
 
+    def drift(self, rows: Array, start: int, stop: int) -> Array:
+        """The steady state less mu (P, periods, N), from `start` to at most the period after T."""
+        trends = self.system.trends
+        drift = trends.given[None, start:stop].repeat(len(rows), axis=0)
+        if "trend" in self.parameters:
+            walks = self.parameters["trend"][rows, :, start:stop].mT @ trends.walks
+            drift[:, : walks.shape[1]] += walks
+        return drift
+
     def impact(self, rows: Array | slice = slice(None)) -> Array:
         """inv(A) (P, N, N) of some draws."""
         structures = self.structure[rows]

@@ -179,11 +179,24 @@ class FitResult:
         return self._paths(self._draws.history("outlier_weights")[self._draws.some()] ** -0.5)
 
     def steady_states(self) -> pd.DataFrame:
-        """A table by variable, with its anchor."""
-        spec = self.model.steady_state
-        self._require(spec, "steady state")
-        columns = bands(self.parameter_draws["steady_state"]) | {"anchor": spec and spec.mu0}
-        return tidy(columns, variable=self.dataset.variables)  # type: ignore[arg-type]
+        """A table by variable, with its anchor. One that moves is given where it ends."""
+        self._require(self.model.steady_state, "steady state")
+        columns = bands(self.parameter_draws["steady_state"])
+        return tidy(
+            columns | {"anchor": self._system.trends.anchors}, variable=self.dataset.variables
+        )
+
+    def trends(self) -> pd.DataFrame:
+        """A table of the steady states by variable and date, with any survey that measures them."""
+        self._require(self.model.steady_state, "steady state")
+        some, trends, data = self._draws.some(), self._system.trends, self.dataset
+        paths = self.parameter_draws["steady_state"][some, None] + self._draws.drift(
+            some, 0, data.T
+        )
+        surveys = np.full((data.N, data.T), np.nan)
+        surveys[trends.leaders] = trends.surveys
+        columns = bands(paths.mT) | {"survey": surveys}
+        return tidy(columns, variable=data.variables, date=data.time_index)
 
     def inclusion_probabilities(self) -> pd.DataFrame:
         """SSVS probabilities, regressors by equations; NaN where an equation lacks a regressor."""

@@ -89,7 +89,7 @@ def _resume(state: State, start: Draws, chain: int) -> None:
     system, earlier = state.system, start.system.dataset
     row = (chain % start.sampler.chains + 1) * start.count // start.sampler.chains - 1
     draw = {name: table[row] for name, table in start.parameters.items()}
-    dated = {"latent", *_HISTORIES}
+    dated = {"latent", "trend", *_HISTORIES}
     mismatch = [
         name
         for name, value in state.stored.items()
@@ -104,6 +104,8 @@ def _resume(state: State, start: Draws, chain: int) -> None:
     rows = np.where(rows < 0, earlier.T - 1, rows)
     for name in state.stored.keys() & draw.keys() & _HISTORIES:
         getattr(state, name)[:] = draw[name].take(rows[system.lags :] - system.lags, 1, mode="clip")
+    if "trend" in draw:
+        state.stored["trend"][:] = draw["trend"][:, rows] - draw["trend"][:, rows[-1:]]
     values = start.completed(np.array([row]), 0, earlier.T)[0, rows]
     cells = tuple(system.cells.T)
     state.values[cells] = np.minimum(values[cells], system.ceilings)
@@ -112,7 +114,8 @@ def _resume(state: State, start: Draws, chain: int) -> None:
 def _form(system: System) -> tuple[object, ...]:
     """What decides which coefficient matrices a model allows."""
     layout = system.regressors.tolist(), system.order.tolist(), system.diagonal
-    return system.dataset.variables, system.model.stationary, *layout
+    walks = system.trends.walks.tolist() if system.model.steady_state else None
+    return system.dataset.variables, system.model.stationary, walks, *layout
 
 
 @contextmanager

@@ -90,6 +90,8 @@ def _encode(value: Any) -> Any:
 
 
 def _decode(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_decode(item) for item in value]
     if not (isinstance(value, dict) and value.get("type") in spec.__all__):
         return value
     fields = {name: _decode(field) for name, field in value["fields"].items()}

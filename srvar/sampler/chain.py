@@ -11,6 +11,7 @@ from srvar.sampler.blocks.latent_volatility import LatentVolatility
 from srvar.sampler.blocks.reduced_form import ReducedForm
 from srvar.sampler.blocks.shrinkage import Shrinkage
 from srvar.sampler.blocks.steady_state import SteadyState
+from srvar.sampler.blocks.trend import RandomWalks
 from srvar.sampler.blocks.variance import ConstantVariance, StudentT
 from srvar.sampler.blocks.volatility import Volatility
 from srvar.sampler.state import Block, State
@@ -34,7 +35,7 @@ def sweep_of(system: System, extra: Sequence[Block] = ()) -> list[Block]:
     if hierarchy := prior.hierarchy():
         blocks.append(Shrinkage(equations, hierarchy))
     if model.steady_state:
-        blocks.append(SteadyState())
+        blocks.append(RandomWalks() if len(system.trends.walks) else SteadyState())
     if own := [block for block in extra if block.role == "volatility"]:
         blocks += own
     elif system.volatility:

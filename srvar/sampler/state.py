@@ -44,7 +44,8 @@ class State:
         # Chains start at different depths below the bound, which gives R-hat its meaning.
         depth = 0.3 * spread * rng.random(system.size)
         np.copyto(self.values, system.bounds - depth, where=system.censored)
-        self.design = system.design(self.values)
+        self.drift = system.trends.given.copy()  # of the steady state, which `design` is net of
+        self.design = system.design(self.values, self.drift)
         self.shift = np.zeros(system.width)  # the steady state of each design column
 
         white_noise = np.eye(system.size, system.width, system.columns[0, 0])
@@ -70,7 +71,9 @@ class State:
 
     def refresh(self) -> None:
         """Recompute all that follows from the data, the coefficients and the variances."""
-        self.design[:] = self.system.design(self.values)
+        if (walks := self.parameters.get("trend")) is not None:
+            self.drift[:-1] = self.system.trends.given[:-1] + walks.T @ self.system.trends.walks
+        self.design[:] = self.system.design(self.values, self.drift)
         if "latent" in self.parameters:
             self.parameters["latent"][:] = self.values[tuple(self.system.cells.T)]
         self.refresh_residuals()

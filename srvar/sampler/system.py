@@ -8,7 +8,8 @@ the log variance and lambda a Student-t shock's scale. With the design row
     z_t = (1, s_{t-1}, ..., s_{t-p}, r_{t-1}, ..., r_{t-p}, s_t)
 
 this is e_t = structure z_t, where ``structure`` (N, M) = (-c, -B, -C, A). Variables keep the user's
-order; A is unit lower triangular when they are taken in `System.order`.
+order; A is unit lower triangular when they are taken in `System.order`. A steady state that moves
+takes its drift (`trends.py`) off every element of z_t but the first.
 """
 
 from collections.abc import Sequence
@@ -21,6 +22,7 @@ from srvar.kernels.compile import Array, kernel
 from srvar.kernels.spectral import is_convergent
 from srvar.priors.family import Layout
 from srvar.priors.scales import residual_variances
+from srvar.sampler.trends import Trends
 from srvar.spec import ModelSpec, PriorSpec
 from srvar.spec.prior import family_of
 from srvar.volatility import PROCESSES
@@ -66,6 +68,7 @@ class System:
         self._lay_out()
         self.layout = Layout(self.variable_of, self.lag_of, self.is_actual, self.rank)
         self.moments = self.family.moments(self.layout)
+        self.trends = Trends(dataset, model)
 
         self.bounds = np.full(dataset.values.shape, -np.inf)
         self.censored = np.zeros(dataset.values.shape, bool)
@@ -122,11 +125,13 @@ class System:
             return np.ones(self.size)
         return residual_variances(self.dataset, self.lags)  # type: ignore[arg-type]
 
-    def design(self, values: Array) -> Array:
-        """The rows z_t (n, M) of complete data (T, N)."""
+    def design(self, values: Array, drift: Array | None = None) -> Array:
+        """The rows z_t (n, M) of complete data (T, N), less the steady state's `drift`."""
         rows = np.arange(self.lags, len(values))[:, None] - np.maximum(self.lag_of, 0)
         floors = np.where(self.is_actual, self.bounds[rows, self.variable_of], -np.inf)
         design = np.maximum(values[rows, self.variable_of], floors)
+        if drift is not None:
+            design -= drift[rows, self.variable_of]
         design[:, 0] = 1.0
         return design
 

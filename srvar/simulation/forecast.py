@@ -15,7 +15,8 @@ from srvar.kernels.compile import Array
 from srvar.posterior.bands import quantiles, spread_over, tidy
 from srvar.posterior.fit_result import FitResult, draws_of
 from srvar.posterior.sampling import one_thread
-from srvar.simulation.conditions import Condition, conditional_paths
+from srvar.simulation.conditioning import conditional_paths
+from srvar.simulation.conditions import Condition
 from srvar.simulation.paths import Simulator
 
 _QUANTILE_LEVELS = (0.05, 0.1, 0.16, 0.5, 0.84, 0.9, 0.95)
@@ -37,6 +38,8 @@ class ForecastResult:
     history : Dataset
     notes : tuple of str
         Warnings.
+    effective_draws : float
+        How many equally weighted posterior draws the paths amount to.
     """
 
     draws: Array = field(repr=False)
@@ -48,6 +51,7 @@ class ForecastResult:
     history: Dataset = field(repr=False)
     notes: tuple[str, ...]
     _recent: Array = field(repr=False)  # (D, periods, N): the last year and the ragged end
+    effective_draws: float = np.nan
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -108,6 +112,7 @@ def forecast(
     rng: check.Seed = None,
     *,
     conditions: Condition | Sequence[Condition] = (),
+    update_parameters: bool = True,
 ) -> ForecastResult:
     """Simulate the predictive distribution, with uncertain parameters, states and shocks.
 
@@ -123,6 +128,9 @@ def forecast(
     rng : Generator or int, optional
     conditions : sequence of Condition
         They hold jointly, and may reach beyond the longest horizon.
+    update_parameters : bool
+        Whether the conditions also shift weight among the draws of parameters and volatility. If
+        False, as suits a stress test, every draw keeps its weight and only shocks are conditioned.
     """
     fit = draws_of(result)
     listed = horizons if isinstance(horizons, Iterable) else [horizons]
@@ -135,23 +143,18 @@ def forecast(
     conditions = [conditions] if isinstance(conditions, Condition) else list(conditions)
     for condition in conditions:
         check.instance("Each condition", condition, Condition)
-    rng, dataset, horizon, notes = check.generator(rng), result.dataset, max(steps), []
+    rng, dataset, horizon = check.generator(rng), result.dataset, max(steps)
 
     reach = max([horizon, *(max(condition.horizons) for condition in conditions)])
     simulator = Simulator(fit, reach, dataset.T)
     with one_thread():
         if conditions:
-            chosen, paths, effective = conditional_paths(simulator, conditions, count, rng)
-            if effective < min(count / 2, 200):
-                notes.append(
-                    "The model finds the conditions unlikely: the forecast rests on about "
-                    f"{effective:.0f} independent draws of parameters and volatility. Ask for more "
-                    "paths, or loosen the conditions."
-                )
+            chosen, paths, effective, notes = conditional_paths(
+                simulator, conditions, count, rng, bool(update_parameters)
+            )
         else:
-            chosen = spread_over(result.n_draws, count)
-            spreads = simulator.spreads(chosen, rng)
-            paths = simulator.paths(chosen, spreads * rng.standard_normal(spreads.shape))
+            chosen, effective, notes = spread_over(fit.count, count), min(fit.count, count), []
+            paths = simulator.free_paths(chosen, rng)
     paths, bounds = paths[:, :horizon], simulator.bounds[-reach:][:horizon]
     if not np.isfinite(paths).all():
         raise SrvarError("Some paths explode beyond floating point; fit with stationary=True.")
@@ -168,4 +171,5 @@ def forecast(
         dataset,
         tuple(notes),
         fit.completed(chosen, first, dataset.T),
+        effective,
     )

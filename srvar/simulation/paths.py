@@ -1,6 +1,7 @@
 """Future paths from the one form, given the shocks."""
 
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,19 @@ class _Chosen(Mapping[str, Array]):
         return len(self._draws)
 
 
+class Setting(NamedTuple):
+    """All that P paths depend on besides their standard normal shocks."""
+
+    draws: Array  # (P,): rows of the posterior
+    volatilities: Array  # (P, H, N): exp(h / 2)
+    tails: Array  # (P, H, N): sqrt(lambda)
+    wander: Array  # (P, H, N): how far random walks have moved the steady state
+
+    def of(self, paths: slice, periods: int | None = None) -> "Setting":
+        """A view of some paths' first periods."""
+        return Setting(self.draws[paths], *(part[paths, :periods] for part in self[1:]))
+
+
 class Simulator:
     """Paths over the `horizon` periods after the first `known` rows of a fit's data.
 
@@ -48,6 +62,17 @@ class Simulator:
 
     def spreads(self, draws: Array, rng: np.random.Generator) -> Array:
         """Draw the shocks' standard deviations (P, H, N), for the posterior `draws` (P,)."""
+        setting = self.setting(draws, rng)
+        return setting.volatilities * setting.tails
+
+    def free_paths(self, draws: Array, rng: np.random.Generator) -> Array:
+        """Draw unfloored paths (P, H, N) from the predictive distribution."""
+        _, volatilities, tails, wander = self.setting(draws, rng)
+        shocks = volatilities * tails * rng.standard_normal(tails.shape)
+        return self.paths(draws, shocks, wander=wander)
+
+    def setting(self, draws: Array, rng: np.random.Generator) -> Setting:
+        """Draw the future of the posterior `draws` (P,), all but the normal shocks."""
         fit, system = self.fit, self.system
         stored = fit.parameters
         shape = (len(draws), self.horizon, system.size)
@@ -61,25 +86,35 @@ class Simulator:
             logs = processes[0](_Chosen(stored, draws), logs[draws, :, -1 - later], shape[1], rng)
         else:
             logs = stored["log_variance"][draws].mT
-        spreads = np.exp(0.5 * logs) * np.ones(shape)
+        tails, wander = np.ones(shape), np.zeros(shape)
         if system.model.student_t:
             dof = stored["degrees_of_freedom"][draws, None]
-            spreads *= np.sqrt(dof / rng.chisquare(dof, shape))
-        return spreads
+            tails = np.sqrt(dof / rng.chisquare(dof, shape))
+        if (variances := stored.get("trend_variance")) is not None:
+            steps = rng.standard_normal((*shape[:2], variances.shape[1]))
+            wander = (np.sqrt(variances[draws, None]) * steps).cumsum(axis=1) @ system.trends.walks
+        return Setting(draws, np.exp(0.5 * logs) * np.ones(shape), tails, wander)
 
-    def paths(self, draws: Array, shocks: Array, imposed: Array | None = None) -> Array:
+    def paths(
+        self, draws: Array, shocks: Array, imposed: Array | None = None, wander: Array | None = None
+    ) -> Array:
         """The unfloored paths (P, H, N) that the structural `shocks` (P, H, N) produce.
 
         Where `imposed` (P, H, N) is not NaN the path takes that value, and the shock is overwritten
-        with the one that this needs.
+        with the one that this needs. The steady state stays where it is, but for `wander`.
         """
         system, lags = self.system, self.system.lags
-        paths = np.full((len(draws), lags + self.horizon, system.size), np.nan)
+        paths = np.full((len(draws), lags + shocks.shape[1], system.size), np.nan)
         paths[:, :lags] = self.fit.completed(draws, self.known - lags, self.known)
         if imposed is not None:
             paths[:, lags:] = imposed
-        columns = system.variable_of, system.lag_of, system.is_actual
-        _propagate(self.fit.structure, draws, system.order, *columns, self.bounds, shocks, paths)
+        drift = np.zeros((1, *paths.shape[1:]))
+        if system.trends.moves:
+            drift = self.fit.drift(draws, self.known - lags, self.known + 1)
+            drift = drift.take(np.arange(paths.shape[1]), axis=1, mode="clip")
+            drift[:, lags:] += 0.0 if wander is None else wander
+        form = self.fit.structure, draws, system.order, system.variable_of, system.lag_of
+        _propagate(*form, system.is_actual, self.bounds, drift, shocks, paths)
         return paths[:, lags:]
 
 
@@ -92,6 +127,7 @@ def _propagate(
     lag_of: Array,
     is_actual: Array,
     bounds: Array,
+    drifts: Array,
     shocks: Array,
     paths: Array,
 ) -> None:
@@ -101,14 +137,16 @@ def _propagate(
     design = np.ones(width)
     for index in range(draws.size):
         structure, path = structures[draws[index]], paths[index]
+        drift = drifts[index % len(drifts)]
         for t in range(lags, len(path)):
             for column in range(1, current):
                 period, variable = t - lag_of[column], variable_of[column]
                 design[column] = path[period, variable]
                 if is_actual[column]:
                     design[column] = max(design[column], bounds[period, variable])
-            for column in range(current, width):
-                design[column] = 0.0
+                design[column] -= drift[period, variable]
+            for variable in order:
+                design[current + variable] = -drift[t, variable]
             for variable in order:
                 rest = 0.0
                 for column in range(width):
@@ -117,4 +155,4 @@ def _propagate(
                     path[t, variable] = shocks[index, t - lags, variable] - rest
                 else:
                     shocks[index, t - lags, variable] = path[t, variable] + rest
-                design[current + variable] = path[t, variable]
+                design[current + variable] += path[t, variable]

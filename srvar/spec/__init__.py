@@ -3,6 +3,7 @@
 from srvar.spec.bound import ElbSpec
 from srvar.spec.model import ModelSpec, MuSSVSSpec, SamplerConfig, SteadyStateSpec, StudentTSpec
 from srvar.spec.prior import PriorSpec
+from srvar.spec.trend import TrendSpec
 from srvar.spec.volatility import VolatilitySpec
 
 __all__ = [
@@ -13,5 +14,6 @@ __all__ = [
     "SamplerConfig",
     "SteadyStateSpec",
     "StudentTSpec",
+    "TrendSpec",
     "VolatilitySpec",
 ]

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from srvar import _arguments as check
-from srvar.data.periods import parse_period
 from srvar.errors import SrvarError
+from srvar.spec.dated import dated, in_periods
 
 
 @dataclass(frozen=True)
@@ -62,37 +62,12 @@ class ElbSpec:
         for column, name in enumerate(variables):
             if name in self.applies_to or name in self.floored:
                 bound = self.bound[name] if isinstance(self.bound, Mapping) else self.bound
-                table[:, column] = _in_periods(bound, index)
+                moves = isinstance(bound, tuple)
+                table[:, column] = in_periods("A moving bound", bound, index) if moves else bound
         return table
 
 
 def _steps(bound: Any) -> Any:
-    if isinstance(bound, pd.Series):
-        bound = list(bound.items())
-    if not isinstance(bound, list | tuple):
-        return check.number("bound", bound)
-    if not bound or not all(isinstance(step, list | tuple) and len(step) == 2 for step in bound):
-        raise SrvarError("A moving bound must be a pandas Series of steps, indexed by date.")
-    steps = [(_date(date), check.number("bound", value)) for date, value in bound]
-    if len({type(date) for date, _ in steps}) > 1 or len(dict(steps)) < len(steps):
-        raise SrvarError("The steps of a moving bound need distinct dates of one kind.")
-    return tuple(sorted(steps))
-
-
-def _date(label: Any) -> int | str:
-    """A row label of undated data, or the first day of a period in ISO form."""
-    if isinstance(label, int | np.integer):
-        return int(label)
-    label = parse_period(label) if isinstance(label, str) else label
-    return str(label.start_time if isinstance(label, pd.Period) else label)[:10]
-
-
-def _in_periods(bound: Any, index: pd.Index) -> Any:
-    if not isinstance(bound, tuple):
-        return bound
-    starts, values = zip(*bound, strict=True)
-    if isinstance(starts[0], str) != isinstance(index, pd.PeriodIndex):
-        raise SrvarError("A moving bound must be indexed like the data: both by date, or neither.")
-    if isinstance(index, pd.PeriodIndex):
-        starts, index = pd.DatetimeIndex(starts).to_period(index.freq).asi8, index.asi8
-    return np.array(values)[np.maximum(np.searchsorted(starts, index, side="right") - 1, 0)]
+    if isinstance(bound, pd.Series | list | tuple):
+        return dated("A moving bound", bound)
+    return check.number("bound", bound)

@@ -1,11 +1,13 @@
 """Immutable specifications of a model and of a chain."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from srvar import _arguments as check
 from srvar.errors import SrvarError
 from srvar.spec.bound import ElbSpec
+from srvar.spec.trend import TrendSpec
 from srvar.spec.volatility import VolatilitySpec
 
 
@@ -35,13 +37,23 @@ class SteadyStateSpec:
         The prior variance; by default each series' sample variance.
     ssvs : MuSSVSSpec, optional
         A mixture prior, which takes the place of `v0_mu`.
+    trends : sequence of TrendSpec
+        These variables' steady states move.
     """
 
     mu0: Any
     v0_mu: Any = None
     ssvs: MuSSVSSpec | None = None
+    trends: Sequence[TrendSpec] = ()
 
     def __post_init__(self) -> None:
+        trends = tuple(self.trends) if isinstance(self.trends, list | tuple) else (self.trends,)
+        for trend in trends:
+            check.instance("Each trend", trend, TrendSpec)
+        check.names("trends", [name for trend in trends for name in trend.variables])
+        vars(self)["trends"] = trends
+        if trends and self.ssvs:
+            raise SrvarError("A steady state with trends takes v0_mu, not the mixture prior ssvs.")
         check.instance("ssvs", self.ssvs, MuSSVSSpec, optional=True)
         vars(self)["mu0"] = check.vector("mu0", self.mu0)
         if self.v0_mu is not None:

@@ -6,9 +6,11 @@ have the mean that it had before. Replications are independent, so standard erro
 Dropping replications by a rule on the observed data keeps this true.
 """
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import srvar
@@ -174,6 +176,7 @@ class Joint:
             if not model.stationary or self.is_stable(structure):
                 break
         draw.named = named = {"structure": structure}
+        draw.model, draw.drift = model, np.zeros((model.p + self.periods, N))
         if steady := model.steady_state:
             variance = steady.v0_mu
             if mixture := steady.ssvs:
@@ -182,6 +185,7 @@ class Joint:
                     named["steady_state_included"], mixture.slab_var, mixture.spike_var
                 )
             named["steady_state"] = rng.normal(steady.mu0, np.sqrt(variance))
+            self.trends(rng, draw)
             structure[:, 0] = -structure[:, 1:] @ named["steady_state"][self.variable[1:]]
         draw.h = self.volatility(rng, named) if self.sv else np.log(variances)[:, None]
         draw.outliers = np.ones((N, self.periods))
@@ -193,14 +197,42 @@ class Joint:
         draw.values = np.vstack([self.start, np.zeros((self.periods, N))])
         inverse = np.linalg.inv(structure[:, -N:])
         for t in range(model.p, len(draw.values)):
-            rest = structure @ self.row(draw.values, t)
+            rest = structure @ self.row(draw.values, t, draw.drift)
             draw.values[t] = inverse @ (shocks[:, t - model.p] - rest)
         return draw
 
-    def row(self, values, t):
+    def trends(self, rng, draw):
+        """Given paths, and walks that end at zero. Surveys are data, and so are drawn."""
+        steady, named, trends, walks = self.model.steady_state, draw.named, [], []
+        mu = named["steady_state"]
+        for trend in steady.trends:
+            columns = [NAMES.index(name) for name in trend.variables]
+            if trend.path:
+                path = np.array([value for _, value in trend.path])
+                mu[columns] += path[-1] - steady.mu0[columns[0]]
+                mu[columns[0]] = path[-1]
+            else:
+                variance = inverse_gamma(rng, 10, 9 * trend.step_sd**2)
+                noise = inverse_gamma(rng, 3, 2 * trend.survey_sd**2)
+                path = rng.normal(0, np.sqrt(variance), len(draw.drift)).cumsum()
+                walks.append((path - path[-1], variance, noise))
+                survey = pd.Series(mu[columns[0]] + rng.normal(path - path[-1], np.sqrt(noise)))
+                trend = replace(trend, survey=survey[[date for date, _ in trend.survey]])
+            draw.drift[:, columns] = (path - path[-1])[:, None]
+            trends.append(trend)
+        named.update(
+            zip(
+                ("trend", "trend_variance", "survey_variance"),
+                zip(*walks, strict=True),
+                strict=False,
+            )
+        )
+        draw.model = replace(self.model, steady_state=replace(steady, trends=trends))
+
+    def row(self, values, t, drift):
         cells = t - np.maximum(self.lag, 0), self.variable
         row = np.where(self.actual, np.maximum(values[cells], self.bounds[cells]), values[cells])
-        return np.r_[1.0, row[1:]]
+        return np.r_[1.0, (row - drift[cells])[1:]]
 
     def observed(self, draw):
         """What is seen of a draw, or None if it is degenerate or too explosive to use."""
@@ -215,7 +247,7 @@ class Joint:
 
     def chain_at(self, draw, seen, rng, blocks=()):
         """The product's sampler, placed at the draw."""
-        system = System(srvar.Dataset.from_arrays(seen, NAMES), self.model, self.prior)
+        system = System(srvar.Dataset.from_arrays(seen, NAMES), draw.model, self.prior)
         chain = Chain(system, rng, blocks)
         state, slots = chain.state, chain.blocks[0].model
         for name, value in draw.named.items():
@@ -244,7 +276,9 @@ class Joint:
     def statistics(self, chain):
         """Bounded or light-tailed functions of the state, by name."""
         state, p = chain.state, self.model.p
-        design = np.array([self.row(state.values, t) for t in range(p, len(state.values))])
+        design = np.array(
+            [self.row(state.values, t, state.drift) for t in range(p, len(state.values))]
+        )
         residuals = state.structure @ design.T
         if not state.system.closed_form:  # blocks must leave what the next one reads up to date
             assert np.abs(state.residuals - residuals).max() < 1e-6 * (1 + np.abs(design).max())
@@ -279,9 +313,16 @@ class Joint:
                 for lag in range(p + 1)
             ]
             found["latent volatility"] = (latent[p:].T * state.log_variance).sum()
+        if "trend" in state.parameters:
+            walks, trends = state.parameters["trend"], state.system.trends
+            steps = np.diff(walks) ** 2 / state.parameters["trend_variance"][:, None]
+            misses = trends.surveys - walks - state.parameters["steady_state"][trends.leaders, None]
+            found["steps"] = steps.mean(axis=1)
+            found["misses"] = np.nanmean(misses**2, axis=1) / state.parameters["survey_variance"]
         for name, value in state.parameters.items():
             if name not in ("structure", "latent"):
                 logged = name.endswith(("tightness", "local", "penalty", "on_variance", "freedom"))
+                logged |= name in ("trend_variance", "survey_variance")
                 value = np.log(value) if logged else np.arcsinh(value.astype(float))
                 found[name] = value.ravel()[:9]
                 found[name + " spread"] = np.abs(value).mean()

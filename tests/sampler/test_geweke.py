@@ -1,5 +1,7 @@
 """Every Gibbs block leaves the exact posterior invariant. `joint.py` explains the test."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +14,7 @@ from srvar import (
     PriorSpec,
     SteadyStateSpec,
     StudentTSpec,
+    TrendSpec,
     VolatilitySpec,
 )
 from srvar.sampler.blocks import equations, latent
@@ -50,6 +53,10 @@ DIAGONAL, TRIANGULAR = VolatilitySpec(**WALK), VolatilitySpec(covariance="triang
 AR1 = VolatilitySpec(covariance="triangular", dynamics="ar1", persistence_prior_mean=0.6, **LEVEL)
 NORMAL = SteadyStateSpec([0.5, -1.0, 1.0], [0.3, 1.0, 0.5])
 MIXTURE = SteadyStateSpec([0.5, -1.0, 1.0], ssvs=MuSSVSSpec(0.02, 1.5, 0.3))
+SURVEY = {"survey": pd.Series(0.0, [0, 4, 9]), "survey_sd": 0.7}
+PATH = TrendSpec(["yield", "rate"], path=pd.Series(np.cos(np.arange(10))))
+SHARED = TrendSpec(["yield", "rate"], step_sd=0.4, **SURVEY)
+WALKS = replace(NORMAL, trends=[SHARED, TrendSpec("output", step_sd=0.8, **SURVEY)])
 TAILS = StudentTSpec(dof_prior_rate=0.7)
 HOLES = ((4, 1), (5, 1), (5, 2), (-1, 0), (-1, 1))
 
@@ -69,6 +76,14 @@ CASES = {
     "minnesota, volatility, mixture steady state": (
         "literal",
         {"elb": HYBRID, "volatility": TRIANGULAR, "steady_state": MIXTURE, "stationary": True},
+    ),
+    "random walks in the steady state": (
+        "minnesota",
+        {"elb": HYBRID, "volatility": TRIANGULAR, "steady_state": WALKS, "student_t": TAILS},
+    ),
+    "reduced, a given path": (
+        "reduced",
+        {"elb": BOTH, "steady_state": replace(NORMAL, trends=PATH), "missing": HOLES},
     ),
     "minnesota, ar1, t": ("minnesota", {"volatility": AR1, "student_t": TAILS}),
     "tightness, no intercept": ("tightness", {"include_intercept": False, "elb": BOTH}),

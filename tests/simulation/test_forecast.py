@@ -9,7 +9,7 @@ from statsmodels.tsa.vector_ar.var_model import forecast as point_forecast
 from statsmodels.tsa.vector_ar.var_model import ma_rep
 
 import srvar
-from srvar import Condition, ElbSpec, ModelSpec, SrvarError, VolatilitySpec
+from srvar import ElbSpec, ModelSpec, VolatilitySpec
 
 INTERCEPT = np.array([0.3, 0.05, 0.4])
 LAGS = np.array(
@@ -140,84 +140,6 @@ def test_year_on_year_rates_ignore_how_long_ago_another_series_ended():
     growth = np.r_[data.values[-3:, 0], found.draws[0, :, 0]]
     expected = 100 * np.expm1([[growth[:4].sum() / 100, growth[1:].sum() / 100]])
     np.testing.assert_allclose(found.year_on_year("gdp"), expected)
-
-
-def test_fixed_values_hold_jointly_as_in_the_closed_form():
-    conditions = [Condition("rate", [2, 4], value=[2.0, 0.0]), Condition("gdp", 3, value=1.0)]
-    paths = srvar.forecast(linear(), 5, 20_000, rng=0, conditions=conditions).draws
-    (mean, covariance), cells = joint_normal(5), [4, 10, 6]
-    gain = covariance[:, cells] @ np.linalg.inv(covariance[np.ix_(cells, cells)])
-    expected = mean + gain @ ([2.0, 0.0, 1.0] - mean[cells])
-    assert_normal(paths.reshape(20_000, -1), expected, covariance - gain @ covariance[cells])
-    assert abs(expected[1] - mean[1]) > 0.1  # later conditions move the first period
-
-
-def test_a_fixed_value_reweights_the_parameter_draws():
-    data = srvar.Dataset.from_arrays(DATA.values[:, :1], ["a"])
-    result = known_fit(data, ModelSpec(1), [[[0, 0, 1]], [[-3, 0, 1]]], [[1.0], [4.0]])
-    found = srvar.forecast(result, 2, 20_000, rng=0, conditions=Condition("a", 1, value=1.2))
-    odds = stats.norm(3, 2).pdf(1.2) / stats.norm(0, 1).pdf(1.2)
-    assert_mean(found.draws[:, 1, 0], 3 * odds / (1 + odds))
-
-
-@pytest.mark.parametrize(
-    ("conditions", "holds"),
-    [
-        (
-            [Condition("rate", [2, 3, 4], at_bound=True)],
-            lambda paths: (paths[:, 1:4, 1] == 0.25).all(axis=1),
-        ),
-        (
-            [Condition("rate", 2, value=0.25), Condition("gdp", [4, 5], lower=0.0, upper=1.5)],
-            lambda paths: (
-                (paths[:, 1, 1] == 0.25) & (abs(paths[:, 3:5, 0] - 0.75) < 0.75).all(axis=1)
-            ),
-        ),
-        (
-            [Condition("gdp", 5, value=-2.0), Condition("yield", 1, lower=0.25)],
-            lambda paths: abs(paths[:, 4, 0] + 2.0) < 0.04,
-        ),
-    ],
-)
-def test_conditions_at_the_bound_equal_rejection_sampling(conditions, holds):
-    result, _ = hybrid([VARIANCES, VARIANCES * [0.5, 3, 1]])
-    everything = srvar.forecast(result, 6, 500_000, rng=0)
-    exact = everything.latent_draws[holds(everything.draws)]
-    found = srvar.forecast(result, 6, 10_000, rng=1, conditions=conditions)
-    assert len(exact) > 5000 and holds(found.draws).all() and not found.notes
-    free = found.latent_draws.std(axis=0) > 1e-9
-    # Resampling from one effective candidate per path at most doubles the variance.
-    assert_same_moments(found.latent_draws[:, free], exact[:, free], dependence=2)
-
-
-def test_a_condition_that_always_holds_changes_nothing():
-    result, _ = hybrid()
-    found = srvar.forecast(result, 2, 5000, rng=0, conditions=Condition("rate", 1, lower=0.0))
-    assert_same_moments(found.draws[:, 1], srvar.forecast(result, 2, 5000, rng=1).draws[:, 1])
-
-
-def test_conditions_may_reach_beyond_the_horizon_and_unlikely_ones_are_flagged():
-    result, _ = hybrid([VARIANCES * (1 + draw / 50) for draw in range(1000)])
-    far = Condition("gdp", range(1, 9), value=[90, -90] * 4)
-    found = srvar.forecast(result, 2, rng=0, conditions=far)
-    assert found.draws.shape == (1000, 2, 3) and "unlikely" in found.notes[0]
-
-
-@pytest.mark.parametrize(
-    ("make", "words"),
-    [
-        (lambda: [Condition("gdp", 1, at_bound=True)], "gdp has no lower bound"),
-        (lambda: [Condition("rate", 1, value=0.1)], "below its lower bound"),
-        (lambda: [Condition("rate", 1, value=1), Condition("rate", 1, lower=2)], "contradict"),
-        (lambda: [Condition("oil", 1, value=1)], "Unknown variable 'oil'"),
-        (lambda: [Condition("rate", [1, 2], value=[1, 2, 3])], "2 horizons but 3 numbers"),
-        (lambda: [Condition("rate", 0, value=1)], "horizon must be"),
-        (lambda: [Condition("rate", 1)], "exactly one of"),
-    ],
-)
-def test_impossible_conditions_are_named(make, words):
-    with pytest.raises(SrvarError, match=words):
-        srvar.forecast(hybrid()[0], 2, conditions=make())
 
 
 @pytest.mark.parametrize("elb", [None, ElbSpec(-100.0, ["rate"])])

@@ -33,6 +33,7 @@ class Cells(NamedTuple):
     values: Array  # (m,)
     columns: Array  # (p + 1, N): the design column of each lag and variable
     width: int  # of Q's band
+    drift: Array  # (T + 1, N): the state's
     slopes: Array  # (N, (p + 1) N): G of each variable, by lag and equation
 
 
@@ -50,6 +51,7 @@ class Latent(Block):
             state.add("latent", state.values[rows, variables]),
             system.columns,
             int(reach.max()),
+            state.drift,
             np.empty((system.size, system.columns.size)),
         )
         self.places = rows * system.size + variables
@@ -122,8 +124,9 @@ def place(
         # Rounding may leave a value a last digit above its ceiling.
         value = min(cells.values[cell] + after[index] - before[index], cells.ceilings[cell])
         change, cells.values[cell] = value - cells.values[cell], value
+        gap = value - cells.drift[period + len(cells.columns) - 1, variable]
         for lag in range(min(len(cells.columns), periods - period)):
-            design[period + lag, cells.columns[lag, variable]] = value
+            design[period + lag, cells.columns[lag, variable]] = gap
             slopes = cells.slopes[variable, lag * size :]
             for row in range(size):
                 residuals[row, period + lag] += change * slopes[row]

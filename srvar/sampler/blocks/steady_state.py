@@ -18,12 +18,11 @@ class SteadyState(Block):
         system, spec = state.system, state.system.model.steady_state
         assert spec is not None
         size = np.array([system.size])
-        self.anchor, self.mixture = spec.mu0.copy(), spec.ssvs
+        self.anchor, self.mixture = system.trends.anchors, spec.ssvs
         self.mean = state.add("steady_state", self.anchor)
         columns = np.arange(system.size + 1)[None]
         self.model = regression.Regressions.of(columns, 0 * size, size, size, system.size, True)
-        default = np.nanvar(system.dataset.values, axis=0)
-        self.model.variance[0, :-1] = default if spec.v0_mu is None else spec.v0_mu
+        self.model.variance[0, :-1] = system.trends.variances
         if spec.ssvs:
             ratio, probability = spec.ssvs.slab_var / spec.ssvs.spike_var, spec.ssvs.inclusion_prob
             self.selection = regression.Selection.of(self.model, 0, size, ratio, probability)

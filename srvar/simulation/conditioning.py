@@ -1,0 +1,194 @@
+"""Paths given conditions, which hold jointly over the whole path.
+
+Each path is a short Markov chain in its shocks and their Student-t scales. Its parameters and
+volatility stay as they were drawn, or else are updated by the conditions, as rejection sampling
+would: by resampling candidates where all paths share their limits, and otherwise by Metropolis
+jumps within each chain.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln, logsumexp
+
+from srvar.errors import SrvarError
+from srvar.kernels.compile import Array
+from srvar.posterior.bands import spread_over
+from srvar.simulation.conditions import Condition, Limits, limits_of
+from srvar.simulation.paths import Setting, Simulator
+from srvar.simulation.proposal import Proposal
+
+ROUNDS = 20  # of candidates, at most; fewer once they count as one independent draw per path
+STEPS, STEPS_AFTER_RESAMPLING = 24, 4
+FEW_DRAWS = 100
+# Where 12 more jumps are accepted only by setting a record, 5% of them are.
+FEW_JUMPS = 0.15
+BATCH_BYTES = 50e6
+ADVICE = (
+    "More paths will not help. Set update_parameters to false, which keeps every posterior draw "
+    "and conditions only its shocks, or impose fewer conditions."
+)
+
+
+class Conditioned(NamedTuple):
+    """P unfloored `paths` (P, H, N) and their posterior `draws` (P,)."""
+
+    draws: Array
+    paths: Array
+    effective_draws: float
+    notes: list[str]
+
+
+def conditional_paths(
+    simulator: Simulator,
+    conditions: Sequence[Condition],
+    count: int,
+    rng: np.random.Generator,
+    update_parameters: bool = True,
+) -> Conditioned:
+    """Draw `count` paths that meet the conditions."""
+    limits, available = limits_of(simulator, conditions, count, rng), simulator.fit.count
+    reach, notes = limits.steps.max(initial=0) + 1, []
+    jumps = update_parameters and len(limits.lower) > 1
+    if update_parameters and not jumps:
+        setting, start, weights, enough = _resample(simulator, limits, count, rng)
+        steps = STEPS_AFTER_RESAMPLING
+    else:
+        setting, start = simulator.setting(spread_over(available, count), rng), None
+        steps, enough = STEPS, True
+
+    shocks, accepted = rng.standard_normal(setting.tails.shape), 0.0
+    imposed = np.full(shocks.shape, np.nan)
+    for batch in _batches(simulator, limits, count):
+        chains = _Chains(simulator, limits.of(batch), setting.of(batch), rng)
+        if start is not None:
+            chains.paths, chains.shocks, chains.log_weights = (part[batch] for part in start)
+        for step in range(steps):
+            chains.renew()
+            accepted += chains.jump().sum() * (step >= steps / 2) if jumps else 0
+        if not np.isfinite(chains.log_weights).all():
+            raise SrvarError("The conditions are too far from what the model finds possible.")
+        imposed[batch, :reach] = chains.paths
+    shocks *= setting.volatilities * setting.tails
+    paths = simulator.paths(setting.draws, shocks, imposed, setting.wander)
+
+    effective = _effective(np.bincount(setting.draws) if start is None else weights)
+    if start is not None and (effective < min(FEW_DRAWS, available / 4, count / 2) or not enough):
+        notes.append(
+            f"The conditions favour few of the {available} posterior draws: the forecast rests on "
+            f"about {effective:.0f}, and one has {weights.max():.0%} of the weight, so it will "
+            f"change with the seed. {ADVICE}"
+        )
+    if jumps and accepted < FEW_JUMPS * count * steps / 2:
+        notes.append(
+            "The conditions favour few of the posterior draws, and the paths have moved only part "
+            f"of the way to those. {ADVICE}"
+        )
+    return Conditioned(setting.draws, paths, effective, notes)
+
+
+def _effective(weights: Array) -> float:
+    """Kish's effective sample size."""
+    return float(weights.sum() ** 2 / (weights**2).sum())
+
+
+def _batches(simulator: Simulator, limits: Limits, count: int) -> Iterator[slice]:
+    shocks = (limits.steps.max(initial=0) + 1) * simulator.system.size
+    each = 8 * shocks * (4 * len(limits.steps) + 1) + 3 * simulator.fit.structure[0].nbytes
+    size = max(1, int(BATCH_BYTES // each))
+    return (slice(first, first + size) for first in range(0, count, size))
+
+
+def _resample(
+    simulator: Simulator, limits: Limits, count: int, rng: np.random.Generator
+) -> tuple[Setting, list[Array], Array, bool]:
+    """Choose among candidates by weight.
+
+    Returns their setting; their paths, shocks and log weights; each posterior draw's share of the
+    weight (D,), over all rounds; and whether the candidates were enough.
+    """
+    available, size, reach = simulator.fit.count, max(count, 1000), limits.steps.max(initial=0) + 1
+    kept: list[Array] = []
+    log_total, log_squares, by_draw = -np.inf, -np.inf, np.full(available, -np.inf)
+    for _ in range(ROUNDS):
+        draws = (spread_over(available, size) + rng.integers(available)) % available
+        setting = simulator.setting(draws, rng)
+        batches = [
+            Proposal(simulator, limits, setting.of(batch, reach)).draw(rng)
+            for batch in _batches(simulator, limits, size)
+        ]
+        paths, shocks, log_weights = map(np.concatenate, zip(*batches, strict=True))
+        log_sum = logsumexp(log_weights)
+        if not np.isfinite(log_sum):
+            raise SrvarError("The conditions are too far from what the model finds possible.")
+        log_total = np.logaddexp(log_total, log_sum)
+        log_squares = np.logaddexp(log_squares, logsumexp(2 * log_weights))
+        np.logaddexp.at(by_draw, draws, log_weights)
+        # Systematic resampling; this round then takes its share of the places.
+        points = (rng.permutation(count) + rng.random()) / count
+        chosen = np.searchsorted(np.exp(log_weights - log_sum).cumsum(), points).clip(max=size - 1)
+        fresh = [part[chosen] for part in (*setting, paths, shocks, log_weights)]
+        kept = kept or fresh
+        _replace(kept, fresh, rng.random(count) < np.exp(log_sum - log_total))
+        if (candidates := np.exp(2 * log_total - log_squares)) >= count:
+            break
+    enough = candidates >= min(FEW_DRAWS, count / 2)
+    return Setting(*kept[:-3]), kept[-3:], np.exp(by_draw - log_total), enough
+
+
+def _replace(old: Sequence[Array], new: Sequence[Array], rows: Array) -> None:
+    for target, source in zip(old, new, strict=True):
+        target[rows] = source[rows]
+
+
+class _Chains:
+    """A chain for each path of a batch. It changes the arrays of `setting` in place."""
+
+    def __init__(
+        self, simulator: Simulator, limits: Limits, setting: Setting, rng: np.random.Generator
+    ) -> None:
+        self.simulator, self.limits, self.setting, self.rng = simulator, limits, setting, rng
+        self.reach = limits.steps.max(initial=0) + 1
+        self.dof = simulator.fit.parameters.get("degrees_of_freedom")
+        self.proposal, self.stale = self._proposal(setting), False
+        self.paths, self.shocks, self.log_weights = self.proposal.draw(rng)
+
+    def renew(self) -> None:
+        """Draw the Student-t scales given the shocks, as the sampler does; then the shocks."""
+        draws, volatilities, tails, _ = self.setting.of(slice(None), self.reach)
+        if self.dof is not None:
+            dof = self.dof[draws, None]
+            squares = dof + (self.shocks / volatilities) ** 2
+            tails[:] = np.sqrt(squares / self.rng.chisquare(dof + 1, tails.shape))
+        if self.dof is not None or self.stale:
+            self.proposal, self.stale = self._proposal(self.setting), False
+            self.log_weights = self.proposal.weigh(self.paths, self.shocks, self.rng)
+        self._metropolis(self.proposal)
+
+    def jump(self) -> Array:
+        """Propose other parameters and volatility, with the same scales. Returns who accepted."""
+        old, self.stale = self.setting, True
+        draws = self.rng.integers(self.simulator.fit.count, size=len(old.draws))
+        new = self.simulator.setting(draws, self.rng)
+        new.tails[:, : self.reach] = old.tails[:, : self.reach]
+        accepted = self._metropolis(self._proposal(new), self._tails(new) - self._tails(old))
+        _replace(old, new, accepted)
+        return accepted
+
+    def _proposal(self, setting: Setting) -> Proposal:
+        return Proposal(self.simulator, self.limits, setting.of(slice(None), self.reach))
+
+    def _metropolis(self, proposal: Proposal, log_prior_ratio: Array | float = 0.0) -> Array:
+        fresh = proposal.draw(self.rng)
+        threshold = self.log_weights - self.rng.standard_exponential(len(self.paths))
+        accepted = fresh[-1] + log_prior_ratio > threshold
+        _replace((self.paths, self.shocks, self.log_weights), fresh, accepted)
+        return accepted
+
+    def _tails(self, setting: Setting) -> Array | float:
+        """The log density of the scales lambda ~ IG(nu / 2, nu / 2), as a function of nu."""
+        if self.dof is None:
+            return 0.0
+        half, scales = self.dof[setting.draws, None] / 2, setting.tails[:, : self.reach] ** 2
+        return (half * (np.log(half / scales) - 1 / scales) - gammaln(half)).sum(axis=(1, 2))

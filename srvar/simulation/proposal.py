@@ -1,0 +1,107 @@
+"""Shocks that meet conditions, given parameters and variances, and their importance weights.
+
+The conditioned cells are piecewise linear in the standardised shocks z. A linearisation y = a + R z
+yields a proposal: y by the GHK simulator (Geweke, Hajivassiliou, Keane), then z given y. The true
+model is run with those y and the other shocks, and a weight corrects for the shocks that the
+conditioned cells really needed. The weights' mean is the probability or density of the conditions.
+"""
+
+import numpy as np
+
+from srvar.kernels.compile import Array
+from srvar.kernels.random import truncated_normal
+from srvar.simulation.conditions import Limits
+from srvar.simulation.paths import Setting, Simulator
+
+
+class Proposal:
+    """The linearisation of P paths over the R periods of their `setting`."""
+
+    def __init__(self, simulator: Simulator, limits: Limits, setting: Setting) -> None:
+        self.simulator, self.limits, self.setting = simulator, limits, setting
+        self.spreads = spreads = setting.volatilities * setting.tails
+        self.at = at = (slice(None), limits.steps, limits.variables)
+
+        # Linearise around the path without shocks, pushed into the conditions.
+        shocks = np.zeros(spreads.shape)
+        values = self._paths(shocks)[at].clip(limits.lower, limits.upper)
+        slopes = _slopes(simulator, limits, setting.draws, self._paths(shocks, values))
+        self.centre = values - (slopes @ _columns(shocks))[..., 0]  # a
+        self.loadings = slopes * _columns(spreads).mT  # R
+        # R' = Q L', so y = a + L u with u = Q'z standard normal.
+        self.basis, self.root = np.linalg.qr(self.loadings.mT)
+
+    def draw(self, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+        """Paths and shocks (P, R, N) that meet the conditions, and their log weights (P,)."""
+        values, normals, log_mass = self._cells(rng)
+        free = rng.standard_normal((*self.basis.shape[:2], 1))
+        linear = free + self.basis @ (normals[..., None] - self.basis.mT @ free)
+        linear = linear.reshape(self.spreads.shape)
+        shocks = linear * self.spreads
+        paths = self._paths(shocks, values)
+        return paths, shocks, self._corrected(log_mass, linear[self.at], shocks)
+
+    def weigh(self, paths: Array, shocks: Array, rng: np.random.Generator) -> Array:
+        """The log weights (P,) that `draw` would have given these paths."""
+        values, _, log_mass = self._cells(rng, paths[self.at])
+        standard = shocks / self.spreads
+        misses = (values - self.centre)[..., None] - self.loadings @ _columns(standard)
+        own = self.loadings[:, :, self.limits.steps * shocks.shape[2] + self.limits.variables]
+        linear = standard[self.at] + np.linalg.solve(own, misses)[..., 0]
+        return self._corrected(log_mass, linear, shocks)
+
+    def _cells(
+        self, rng: np.random.Generator, given: Array | None = None
+    ) -> tuple[Array, Array, Array]:
+        """y (P, m), each drawn within its limits unless `given`; its u; and the log GHK weight."""
+        values, normals = np.zeros((2, *self.centre.shape))
+        log_mass = np.zeros(len(values))
+        for cell in range(values.shape[1]):
+            lower, upper = self.limits.lower[:, cell], self.limits.upper[:, cell]
+            mean = self.centre[:, cell] + (self.root[:, :cell, cell] * normals[:, :cell]).sum(1)
+            scale, fixed = self.root[:, cell, cell], lower == upper
+            value, mass = lower, np.zeros(len(values))
+            if not fixed.all():
+                room = np.where(fixed, np.inf, upper)
+                value, mass = truncated_normal(rng, mean, np.abs(scale), lower, room)
+            values[:, cell] = np.where(fixed, lower, value) if given is None else given[:, cell]
+            normals[:, cell] = (values[:, cell] - mean) / scale
+            log_mass += np.where(fixed, -np.log(np.abs(scale)) - normals[:, cell] ** 2 / 2, mass)
+        return values, normals, log_mass
+
+    def _corrected(self, log_mass: Array, linear: Array, shocks: Array) -> Array:
+        # A cell depends on its own shock with slope one in both models, so the Jacobians cancel.
+        needed = shocks[self.at] / self.spreads[self.at]
+        log_weights = log_mass + 0.5 * (linear**2 - needed**2).sum(axis=1)
+        return np.nan_to_num(log_weights, nan=-np.inf, neginf=-np.inf)
+
+    def _paths(self, shocks: Array, values: Array | None = None) -> Array:
+        imposed = np.full(shocks.shape, np.nan)
+        imposed[self.at] = np.nan if values is None else values
+        return self.simulator.paths(self.setting.draws, shocks, imposed, self.setting.wander)
+
+
+def _columns(shocks: Array) -> Array:
+    return shocks.reshape(len(shocks), -1, 1)
+
+
+def _slopes(simulator: Simulator, limits: Limits, draws: Array, reference: Array) -> Array:
+    """The derivatives (P, m, R N) of the cells with respect to the shocks, from the end back."""
+    system, count, reach = simulator.system, len(limits.steps), reference.shape[1]
+    impact = simulator.fit.impact(draws)
+    # Only above the bound does an actual rate respond.
+    above = reference > simulator.bounds[system.lags :][:reach]
+    slopes = np.zeros((len(draws), count, *reference.shape[1:]))
+    slopes[:, np.arange(count), limits.steps, limits.variables] = 1.0
+    structures = simulator.fit.structure[draws]
+    for step in range(reach - 1, -1, -1):
+        slopes[:, :, step] = slopes[:, :, step] @ impact
+        lagged = slopes[:, :, step] @ structures
+        for lag in range(1, min(step, system.lags) + 1):
+            slopes[:, :, step - lag] -= lagged[:, :, system.columns[lag]]
+            actual = system.is_actual & (system.lag_of == lag)
+            rates = system.variable_of[actual]
+            slopes[:, :, step - lag, rates] -= (
+                lagged[..., actual] * above[:, None, step - lag, rates]
+            )
+    return slopes.reshape(len(draws), count, reference[0].size)
