@@ -65,7 +65,7 @@ def conditional_paths(
         if start is not None:
             chains.paths, chains.shocks, chains.log_weights = (part[batch] for part in start)
         for step in range(steps):
-            chains.renew()
+            chains.renew(mirrored=not update_parameters)
             accepted += chains.jump().sum() * (step >= steps / 2) if jumps else 0
         if not np.isfinite(chains.log_weights).all():
             raise SrvarError("The conditions are too far from what the model finds possible.")
@@ -154,7 +154,7 @@ class _Chains:
         self.proposal, self.stale = self._proposal(setting), False
         self.paths, self.shocks, self.log_weights = self.proposal.draw(rng)
 
-    def renew(self) -> None:
+    def renew(self, mirrored: bool) -> None:
         """Draw the Student-t scales given the shocks, as the sampler does; then the shocks."""
         draws, volatilities, tails, _ = self.setting.of(slice(None), self.reach)
         if self.dof is not None:
@@ -164,7 +164,7 @@ class _Chains:
         if self.dof is not None or self.stale:
             self.proposal, self.stale = self._proposal(self.setting), False
             self.log_weights = self.proposal.weigh(self.paths, self.shocks, self.rng)
-        self._metropolis(self.proposal)
+        self._metropolis(self.proposal.draw(self.rng, mirrored))
 
     def jump(self) -> Array:
         """Propose other parameters and volatility, with the same scales. Returns who accepted."""
@@ -172,15 +172,15 @@ class _Chains:
         draws = self.rng.integers(self.simulator.fit.count, size=len(old.draws))
         new = self.simulator.setting(draws, self.rng)
         new.tails[:, : self.reach] = old.tails[:, : self.reach]
-        accepted = self._metropolis(self._proposal(new), self._tails(new) - self._tails(old))
+        fresh = self._proposal(new).draw(self.rng)
+        accepted = self._metropolis(fresh, self._tails(new) - self._tails(old))
         _replace(old, new, accepted)
         return accepted
 
     def _proposal(self, setting: Setting) -> Proposal:
         return Proposal(self.simulator, self.limits, setting.of(slice(None), self.reach))
 
-    def _metropolis(self, proposal: Proposal, log_prior_ratio: Array | float = 0.0) -> Array:
-        fresh = proposal.draw(self.rng)
+    def _metropolis(self, fresh: Sequence[Array], log_prior_ratio: Array | float = 0.0) -> Array:
         threshold = self.log_weights - self.rng.standard_exponential(len(self.paths))
         accepted = fresh[-1] + log_prior_ratio > threshold
         _replace((self.paths, self.shocks, self.log_weights), fresh, accepted)

@@ -31,10 +31,16 @@ class Proposal:
         # R' = Q L', so y = a + L u with u = Q'z standard normal.
         self.basis, self.root = np.linalg.qr(self.loadings.mT)
 
-    def draw(self, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-        """Paths and shocks (P, R, N) that meet the conditions, and their log weights (P,)."""
+    def draw(self, rng: np.random.Generator, mirrored: bool = False) -> tuple[Array, Array, Array]:
+        """Paths and shocks (P, R, N) that meet the conditions, and their log weights (P,).
+
+        `mirrored` gives every second path its neighbour's free shocks with the opposite sign, which
+        takes most of their noise out of means and medians.
+        """
         values, normals, log_mass = self._cells(rng)
         free = rng.standard_normal((*self.basis.shape[:2], 1))
+        if mirrored:
+            free[1::2] = -free[:-1:2]
         linear = free + self.basis @ (normals[..., None] - self.basis.mT @ free)
         linear = linear.reshape(self.spreads.shape)
         shocks = linear * self.spreads
