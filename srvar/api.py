@@ -5,6 +5,7 @@ from os import PathLike
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from srvar import _arguments as arguments
 from srvar.data.dataset import Dataset
@@ -17,9 +18,11 @@ from srvar.sampler.state import Block, State
 from srvar.sampler.validation import checked_system
 from srvar.simulation.conditions import Condition
 from srvar.simulation.forecast import ForecastResult, forecast
+from srvar.simulation.geweke import GewekeResult, geweke_test
 from srvar.simulation.responses import ImpulseResponse, impulse_response
 from srvar.spec import (
     ElbSpec,
+    ExogenousSpec,
     ModelSpec,
     MuSSVSSpec,
     PriorSpec,
@@ -35,8 +38,10 @@ __all__ = [
     "Condition",
     "Dataset",
     "ElbSpec",
+    "ExogenousSpec",
     "FitResult",
     "ForecastResult",
+    "GewekeResult",
     "ImpulseResponse",
     "ModelSpec",
     "MuSSVSSpec",
@@ -52,16 +57,25 @@ __all__ = [
     "compile_kernels",
     "fit",
     "forecast",
+    "geweke_test",
     "impulse_response",
     "load_fit",
     "residual_variances",
 ]
 
 
-def check(dataset: Dataset, model: ModelSpec, prior: PriorSpec, sampler: SamplerConfig) -> None:
+def check(
+    dataset: Dataset,
+    model: ModelSpec,
+    prior: PriorSpec,
+    sampler: SamplerConfig,
+    *,
+    blocks: Sequence[Block] = (),
+    exogenous: pd.DataFrame | None = None,
+) -> None:
     """Raise the `SrvarError` that `fit` would for these arguments, without sampling."""
     arguments.instance("The sampler", sampler, SamplerConfig)
-    checked_system(dataset, model, prior)
+    checked_system(dataset, model, prior, blocks, exogenous)
 
 
 def fit(
@@ -75,6 +89,7 @@ def fit(
     start: FitResult | None = None,
     blocks: Sequence[Block] = (),
     histories: bool = True,
+    exogenous: pd.DataFrame | None = None,
 ) -> FitResult:
     """Draw from the posterior.
 
@@ -92,10 +107,13 @@ def fit(
     histories : bool
         If False, variances are kept for the last period alone. That is all that forecasts and
         diagnostics read, and it saves most of the memory.
+    exogenous : DataFrame, optional
+        Series that enter every equation, as the model's `ExogenousSpec` says; by default with their
+        current values. They are indexed like the data. Values after the data's end are not used.
     """
     arguments.instance("The sampler", sampler, SamplerConfig)
     arguments.instance("start", start, FitResult, optional=True)
-    system = checked_system(dataset, model, prior, blocks)
+    system = checked_system(dataset, model, prior, blocks, exogenous)
     earlier, rng = None if start is None else draws_of(start), arguments.generator(rng)
     return FitResult(sample(system, sampler, rng, progress, earlier, blocks, histories))
 
@@ -113,6 +131,7 @@ def compile_kernels() -> None:
     parts |= {"steady_state": SteadyStateSpec([0.0, 0.0]), "student_t": StudentTSpec()}
     for prior, volatility in [
         (PriorSpec.niw_default(3, 2), None),
+        (PriorSpec.niw_default(3, 2), VolatilitySpec(covariance="common")),
         (PriorSpec.elementwise_ssvs(3, 2), None),
         (PriorSpec.from_dl(3, 2), VolatilitySpec()),
         (PriorSpec.minnesota(1, values, estimate_tightness=True), VolatilitySpec(dynamics="ar1")),

@@ -7,7 +7,7 @@ sampler is only the proposal, and a Metropolis-Hastings step removes the approxi
 
 import numpy as np
 
-from srvar.kernels.compile import Array, kernel
+from srvar.kernels.compile import Array, inlined, kernel
 from srvar.kernels.elementary import exp, log
 
 WEIGHTS = np.array([0.00730, 0.10556, 0.00002, 0.04395, 0.34001, 0.24566, 0.25750])
@@ -17,6 +17,7 @@ _HEIGHTS = WEIGHTS * np.sqrt(PRECISIONS)
 # Stretches of this length are accepted one by one, so acceptance does not fall with the sample.
 SEGMENT = 100
 WORK_ROWS = 14
+NEWTON_STEPS = 3
 
 
 @kernel
@@ -98,3 +99,72 @@ def draw_path(
         if gain > -rng.standard_exponential():
             for t in range(start, stop):
                 path[t] = proposal[t]
+
+
+@kernel
+def draw_shared_path(
+    rng: np.random.Generator,
+    squares: Array,
+    count: int,
+    path: Array,
+    drift: Array,
+    persistence: float,
+    variance: float,
+    first: tuple[float, float],
+    work: Array,
+) -> None:
+    """As `draw_path`, where q is the mean square of `count` shocks that share the path.
+
+    Their log likelihood is nearly quadratic, so the proposal is normal, from Newton steps towards
+    each stretch's mode (Chan 2020). The steps start from the data, not from the current path. Long
+    stretches mix best, but only short ones return from far away, so the length is random.
+    """
+    periods, half = squares.size, 0.5 * count
+    around, curvature, proposal, slopes, right = work[0], work[1], work[2], work[3], work[4]
+    precision, length = 1.0 / variance, 2 << int(6 * rng.random())
+    link, offset = persistence * precision, -int(rng.random() * length) - 1
+    for t in range(periods):
+        proposal[t + 1] = log(squares[t])
+
+    for iteration in range(NEWTON_STEPS):
+        for t in range(periods):
+            around[t + 1] = proposal[t + 1]
+            curvature[t + 1] = half * squares[t] * exp(-proposal[t + 1])
+        for knot in range(offset, periods, length):
+            start, stop = max(knot + 1, 0), min(knot + length, periods + 1)
+            spread, mean = 0.0, path[start - 1] if start else 0.0
+            for t in range(start, stop):
+                diagonal, pull = 1.0 / first[1], first[0] / first[1]
+                if t:
+                    diagonal = precision + curvature[t]
+                    pull = precision * drift[t - 1] + curvature[t] * (around[t] + 1.0) - half
+                if t < periods:
+                    diagonal, pull = diagonal + persistence * link, pull - link * drift[t]
+                spread = 1.0 / (diagonal - link * link * spread)
+                mean = spread * (pull + link * mean)
+                slopes[t], right[t] = link * spread, mean
+                if iteration == NEWTON_STEPS - 1:
+                    right[t] += np.sqrt(spread) * rng.standard_normal()
+            value = path[stop] if stop <= periods else 0.0
+            for t in range(stop - 1, start - 1, -1):
+                value = right[t] + slopes[t] * value
+                proposal[t] = value
+
+    gains = work[5]
+    for t in range(1, periods + 1):
+        new, old = proposal[t] - around[t], path[t] - around[t]
+        gains[t] = curvature[t] * (_beyond_quadratic(old) - _beyond_quadratic(new))
+    for knot in range(offset, periods, length):
+        start, stop = max(knot + 1, 0), min(knot + length, periods + 1)
+        gain = 0.0
+        for t in range(max(start, 1), stop):
+            gain += gains[t]
+        if gain > -rng.standard_exponential():
+            for t in range(start, stop):
+                path[t] = proposal[t]
+
+
+@inlined
+def _beyond_quadratic(x: float) -> float:
+    """exp(-x) less its expansion to second order."""
+    return exp(-x) - 1.0 + x - 0.5 * x * x

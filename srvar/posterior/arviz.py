@@ -16,12 +16,14 @@ def export(fit: Any, source: Draws) -> Any:
         "variable": list(fit.dataset.variables),
         "other_variable": list(fit.dataset.variables),
         "regressor": regressors[-fit.beta_draws.shape[1] :],
+        "exogenous": list(system.exogenous.labels),
         "date": list(dates[-source.parameters["log_variance"].shape[-1] :]),
         "cell": [f"{fit.dataset.variables[column]} {dates[row]}" for row, column in system.cells],
     }
     named: dict[str, tuple[Array | None, list[str] | None]] = {
         "beta": (fit.beta_draws, ["regressor", "variable"]),
         "actual_beta": (fit.actual_beta_draws, None),
+        "exogenous_beta": (fit.exogenous_draws, ["exogenous", "variable"]),
         "sigma": (fit.sigma_draws, ["variable", "other_variable"]),
         "a": (fit.a_draws if system.varying else None, ["variable", "other_variable"]),
         "h": (fit.h_draws, ["date", "variable"]),
@@ -31,6 +33,7 @@ def export(fit: Any, source: Draws) -> Any:
         "gamma": (fit.gamma_draws, None),
         "tightness": (fit.parameter_draws.get("tightness"), None),
         "latent": (fit.parameter_draws.get("latent"), ["cell"]),
+        **{name: (fit.parameter_draws[name], None) for name in system.hyperpriors},
     }
     posterior = {
         name: draws.reshape(fit.sampler.chains, -1, *draws.shape[1:]).astype(float, copy=False)

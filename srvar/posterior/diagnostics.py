@@ -10,6 +10,7 @@ from srvar.posterior.draws import Draws
 from srvar.posterior.r_hat_ess import ESS_LIMIT, R_HAT_LIMIT, r_hat_and_ess
 
 _BY_VARIABLE = {"steady_state": "steady state", "degrees_of_freedom": "degrees of freedom"}
+_NEVER_COMMON = ("own first lag", "latest log variance", "steady state")
 
 
 class _Text(str):
@@ -36,8 +37,15 @@ def _monitored(fit: Draws) -> Iterator[tuple[str, str, str | None, Array]]:
     if fit.system.model.student_t and fit.system.model.student_t.dof:
         del tables["degrees of freedom"]
     for group, table in tables.items():
-        for name, column in zip(names, table.T, strict=True) if table is not None else ():
-            yield f"{name}: {group}", group, name, column
+        if table is None:
+            continue
+        if system.common and group not in _NEVER_COMMON:
+            yield f"common {group}", group, None, table[:, 0]
+        else:
+            for name, column in zip(names, table.T, strict=True):
+                yield f"{name}: {group}", group, name, column
+    for name in system.hyperpriors:
+        yield name, "hyperparameter", None, draws[name]
     for row, column in enumerate(draws.get("trend_variance", np.empty(0)).T):
         name = names[system.trends.leaders[row]]
         yield f"{name}: trend's innovation variance", "trend's innovation variance", name, column
@@ -96,6 +104,8 @@ def summary(fit: Draws) -> str:
         parts.append(f"{spec.covariance} {system.process.words} volatility")
     optional = {"steady state": model.steady_state, "Student-t shocks": model.student_t}
     parts += [name for name, part in (optional | {"stationary": model.stationary}).items() if part]
+    if count := len(system.exogenous.labels):
+        parts.append(f"{count} exogenous regressor{'s' * (count > 1)}")
     table = diagnostics(fit)
     groups = table.groupby("group", sort=False).agg(
         **{

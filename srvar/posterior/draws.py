@@ -79,7 +79,8 @@ class Draws:
         return np.sqrt(self.impact(rows) ** 2 @ np.exp(self.history("log_variance")[rows]))
 
     def innovation_variances(self) -> Array | None:
-        """The variances (D, N) of the innovations to h."""
+        """The variances (D, N) of the innovations to h; with common volatility, all the same."""
+        variances = self.parameters.get("innovation_variance")
         if (covariance := self.parameters.get("innovation_covariance")) is not None:
-            return covariance.diagonal(axis1=1, axis2=2)
-        return self.parameters.get("innovation_variance")
+            variances = covariance.diagonal(axis1=1, axis2=2)
+        return None if variances is None else variances * np.ones(self.system.size)

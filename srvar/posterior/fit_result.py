@@ -11,9 +11,9 @@ from srvar._arguments import FrozenMap, instance
 from srvar.data.dataset import Dataset
 from srvar.errors import SrvarError
 from srvar.kernels.compile import Array
-from srvar.posterior import arviz, diagnostics, saved_fit
+from srvar.posterior import arviz, conjugate, diagnostics, saved_fit
 from srvar.posterior.bands import bands, tidy
-from srvar.posterior.conjugate import NiwPosterior, posterior_niw
+from srvar.posterior.conjugate import NiwPosterior
 from srvar.posterior.draws import Draws
 
 
@@ -55,13 +55,19 @@ class FitResult:
         for column in np.flatnonzero(system.is_actual):
             own = system.columns[system.lag_of[column], system.variable_of[column]]
             beta[:, own] += reduced[:, column]
-        return beta if self.model.include_intercept or self.model.steady_state else beta[:, 1:]
+        return beta if self._has_intercept else beta[:, 1:]
 
     @cached_property
     def actual_beta_draws(self) -> Array | None:
         """The part of `beta_draws` on actual rates (D, p m, N): each lag of the m shadow rates."""
         actual = self._system.is_actual
         return self._reduced(self._structure[:, :, actual]) if actual.any() else None
+
+    @cached_property
+    def exogenous_draws(self) -> Array | None:
+        """Reduced-form coefficients (D, E, N) of exogenous regressors, as `coefficients` lists them."""
+        columns = self._system.is_exogenous
+        return self._reduced(self._structure[:, :, columns]) if columns.any() else None
 
     @property
     def a_draws(self) -> Array:
@@ -90,7 +96,10 @@ class FitResult:
     @property
     def h0_draws(self) -> Array | None:
         """The log variances (D, N) in the period before the first."""
-        return self.parameter_draws.get("initial_log_variance")
+        initial = self.parameter_draws.get("initial_log_variance")
+        if self._system.common:
+            return initial + self.parameter_draws["constant_log_variance"]
+        return initial
 
     @property
     def mu_gamma_draws(self) -> Array | None:
@@ -111,7 +120,8 @@ class FitResult:
     def gamma_draws(self) -> Array | None:
         """SSVS indicators: (D, K) row-wise, and (D, K, N) element-wise, on the structural form.
 
-        With feedback "both", the actual rates' lags follow the K others.
+        With feedback "both", the actual rates' lags follow the K others. Then come any exogenous
+        regressors.
         """
         if (included := self.parameter_draws.get("included")) is None:
             return None
@@ -136,15 +146,26 @@ class FitResult:
 
     @cached_property
     def posterior(self) -> NiwPosterior | None:
-        """The posterior in closed form, where it has one."""
+        """The posterior in closed form, where it has one. Exogenous regressors follow the lags."""
+        return conjugate.posterior_of(self._system) if self._closed_form else None
+
+    @cached_property
+    def log_marginal_likelihood(self) -> float | None:
+        """The log density of the data given the first p periods, if the posterior is in closed form.
+
+        Two values are comparable if they cover the same variables and the same T - p periods.
+        """
+        return conjugate.log_marginal_likelihood(self._system) if self._closed_form else None
+
+    def coefficients(self) -> pd.DataFrame:
+        """A table of the reduced form by regressor and variable, the equation's.
+
+        Unlike `beta_draws`, it has exogenous regressors and depths, and actual rates apart.
+        """
         system = self._system
-        if not system.closed_form or self._draws.blocks:
-            return None
-        mean, variance, scales = system.moments.conjugate()
-        columns, design = system.regressors[0], system.design(self.dataset.values)
-        prior = {"m0": mean[columns], "v0": np.diag(variance[columns]), "s0": np.diag(scales)}
-        x, y = design[:, columns], design[:, -system.size :]
-        return posterior_niw(x=x, y=y, nu0=system.size + 2, **prior)
+        columns = np.flatnonzero(system.lag_of != 0)[not self._has_intercept :]
+        labels, draws = map(system.label, columns), self._reduced(self._structure[:, :, columns])
+        return tidy(bands(draws), regressor=list(labels), variable=self.dataset.variables)
 
     def shadow_rates(self) -> pd.DataFrame:
         """A table by variable and date; above the bound, the shadow rate is the observed one."""
@@ -208,8 +229,7 @@ class FitResult:
             return pd.DataFrame({"all equations": shares[0, : len(labels)]}, labels)
         table = {}
         for row, name in enumerate(self.dataset.variables):
-            earlier = system.order[: 0 if system.diagonal else system.rank[row]]
-            labels = [system.label(column) for column in (*regressors, *system.columns[0, earlier])]
+            labels = [system.label(column) for column in system.slots[-1, : system.sizes[row]]]
             table[name] = pd.Series(shares[row, : len(labels)], labels)
         return pd.DataFrame(table, max((column.index for column in table.values()), key=len))
 
@@ -232,6 +252,14 @@ class FitResult:
     def save(self, path: str | PathLike[str]) -> None:
         """Write the whole fit to one file, which `srvar.load_fit` reads."""
         saved_fit.write(path, self._draws)
+
+    @property
+    def _closed_form(self) -> bool:
+        return self._system.closed_form and not self._draws.blocks
+
+    @property
+    def _has_intercept(self) -> bool:
+        return bool(self.model.include_intercept or self.model.steady_state)
 
     @property
     def _by_row(self) -> bool:

@@ -99,6 +99,9 @@ def _resume(state: State, start: Draws, chain: int) -> None:
         raise SrvarError("start must be a fit of the same model to the same variables.")
     for name in state.stored.keys() - dated:
         state.stored[name][...] = draw[name]
+    # The coefficient of a dummy that the earlier sample did not reach is a wide draw from its prior.
+    unseen = np.flatnonzero(system.is_exogenous)[~start.system.exogenous.values.any(axis=0)]
+    state.structure[:, unseen] = 0.0
 
     rows = earlier.time_index.get_indexer(system.dataset.time_index)
     rows = np.where(rows < 0, earlier.T - 1, rows)
@@ -113,7 +116,7 @@ def _resume(state: State, start: Draws, chain: int) -> None:
 
 def _form(system: System) -> tuple[object, ...]:
     """What decides which coefficient matrices a model allows."""
-    layout = system.regressors.tolist(), system.order.tolist(), system.diagonal
+    layout = system.slots.tolist(), system.order.tolist(), system.diagonal, system.exogenous.labels
     walks = system.trends.walks.tolist() if system.model.steady_state else None
     return system.dataset.variables, system.model.stationary, walks, *layout
 

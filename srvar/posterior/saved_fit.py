@@ -15,31 +15,31 @@ from srvar import spec
 from srvar.data.atomic import atomic
 from srvar.data.dataset import Dataset
 from srvar.errors import SrvarError
+from srvar.kernels.compile import Array
 from srvar.posterior.draws import Draws
 from srvar.sampler.state import Block
 from srvar.sampler.system import System
 
-FORMAT, FORMAT_VERSION = "srvar fit", 1
+FORMAT, FORMAT_VERSION = "srvar fit", 2
 _DRAWS = "draws/"
 
 
 def write(path: str | PathLike[str], fit: Draws) -> None:
     """Write a fit under exactly this name, replacing an older file only once it is complete."""
-    system, index = fit.system, fit.system.dataset.time_index
-    if isinstance(index, pd.PeriodIndex):
-        dates = {"frequency": index.freqstr, "first": str(index[0].start_time.date())}
-    else:
-        dates = {"start": index.start, "stop": index.stop, "step": index.step}
+    system = fit.system
     header = {
         "format": FORMAT,
         "version": FORMAT_VERSION,
         "variables": system.dataset.variables,
-        "dates": dates,
+        "dates": _describe(system.dataset.time_index),
         "specifications": [system.model, system.prior, fit.sampler],
         "varying": system.varying,
         "notes": fit.notes,
     }
     arrays: dict[str, Any] = {_DRAWS + name: table for name, table in fit.parameters.items()}
+    if (frame := system.exogenous.frame()) is not None:
+        header["exogenous"] = {"names": list(frame), "dates": _describe(frame.index)}
+        arrays["exogenous"] = frame.to_numpy()
     text = np.frombuffer(json.dumps(header, default=_encode).encode(), np.uint8)
     with atomic(Path(path)) as temporary, temporary.open("wb") as file:
         np.savez(file, header=text, values=system.dataset.values, **arrays)
@@ -58,15 +58,11 @@ def read(path: str | PathLike[str], blocks: Sequence[Block]) -> Draws:
                     f"{FORMAT_VERSION}; upgrade srvar."
                 )
             arrays = dict(archive)
-        values, dates = arrays["values"], header["dates"]
-        if "frequency" in dates:
-            index = pd.period_range(dates["first"], periods=len(values), freq=dates["frequency"])
-        else:
-            index = pd.RangeIndex(**dates)
+        dataset, exogenous = _dataset(arrays["values"], header["variables"], header["dates"]), None
+        if "exogenous" in header:  # since version 2
+            exogenous = _dataset(arrays["exogenous"], **header["exogenous"])
         model, prior, sampler = map(_decode, header["specifications"])
-        system = System(
-            Dataset(values, header["variables"], index), model, prior, header["varying"]
-        )
+        system = System(dataset, model, prior, header["varying"], exogenous)
         draws = {k.removeprefix(_DRAWS): v for k, v in arrays.items() if k.startswith(_DRAWS)}
         # The compiled simulator trusts these shapes.
         count, columns = len(draws["structure"]), system.periods if system.varying else 1
@@ -81,6 +77,19 @@ def read(path: str | PathLike[str], blocks: Sequence[Block]) -> Draws:
         raise SrvarError(f"Cannot read {path}: {error.strerror}.") from None
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
         raise SrvarError(f"{path} is not a fit saved by srvar, or is damaged.") from None
+
+
+def _describe(index: pd.Index) -> dict[str, Any]:
+    if isinstance(index, pd.PeriodIndex):
+        return {"frequency": index.freqstr, "first": str(index[0].start_time.date())}
+    return {"start": int(index[0]), "stop": int(index[-1]) + 1, "step": int(index[1] - index[0])}
+
+
+def _dataset(values: Array, names: list[str], dates: dict[str, Any]) -> Dataset:
+    if "frequency" in dates:
+        index = pd.period_range(dates["first"], periods=len(values), freq=dates["frequency"])
+        return Dataset(values, tuple(names), index)
+    return Dataset(values, tuple(names), pd.RangeIndex(**dates))
 
 
 def _encode(value: Any) -> Any:

@@ -11,6 +11,7 @@ from srvar.kernels.compile import Array
 from srvar.kernels.random import Stream
 
 FIXED, OWN, CROSS = 0, 1, 2
+CONSTANT, EXOGENOUS, DEPTH = -1, -2, -3  # in place of a lag, for the design's other columns
 
 
 # Marks an option that only `priors/toolkit.py` sets: no argument or study key of its own.
@@ -24,6 +25,7 @@ class Layout(NamedTuple):
     lag_of: Array
     is_actual: Array
     rank: Array
+    exogenous_variances: Array
 
     @property
     def kinds(self) -> Array:
@@ -57,13 +59,25 @@ class Indicators(NamedTuple):
     intercept_var: float | None = None  # of an intercept that is always included
 
 
+class Hyperparameter(NamedTuple):
+    """A number that loosens a conjugate prior.
+
+    It divides `rows` (d, M), dummy observations of the design; without any, it multiplies the
+    lags' standard deviations. If it is drawn, `hyperprior` is the shape and scale of a gamma.
+    """
+
+    value: float
+    rows: Array | None
+    hyperprior: tuple[float, float] | None
+
+
 @dataclass
 class Hierarchy:
     """The Gibbs step for the prior variances of m coefficients theta."""
 
     prior: Any
     rows: Array  # (m,): the equation of each
-    lags: Array  # (m,): its lag, -1 for the intercept
+    lags: Array  # (m,): its lag, or CONSTANT, EXOGENOUS or DEPTH
     kinds: Array  # (m,): FIXED, OWN or CROSS
     base: Array  # (m,): its variance in `Family.moments`
     lags_only: ClassVar[bool] = False  # leave the intercept and A alone
@@ -101,6 +115,10 @@ class Family:
     def hierarchy(self) -> type[Hierarchy] | None:
         """The step that draws the prior variances, if they are not fixed."""
         return None
+
+    def hyperparameters(self, layout: Layout, initial: Array) -> dict[str, Hyperparameter]:
+        """Those of a conjugate prior, given the mean (N,) of the first p observations."""
+        return {}
 
     def indicators(self) -> Indicators | None:
         """The spike and slab, if the family selects coefficients."""
@@ -151,13 +169,16 @@ class Scaled(Family):
 
     own_lag_means: Any = 0.0
     scales: Any = None
+    exogenous_variance: check.Positive = 100.0
+    depth_variance: check.Positive = 0.01
 
     def data_scales(self) -> Array:
         return self.scales
 
     def _ratios(self, layout: Layout) -> Array:
         """s_i^2 / s_j^2 (N, M) for equation i and a regressor j; s_i^2 for the intercept."""
-        of_regressor = np.where(layout.lag_of < 0, 1.0, self.scales[layout.variable_of])
+        of_regressor = np.where(layout.lag_of == CONSTANT, 1.0, self.scales[layout.variable_of])
+        of_regressor[layout.lag_of == EXOGENOUS] = layout.exogenous_variances
         return self.scales[:, None] / of_regressor
 
     def _coefficients(
@@ -167,5 +188,7 @@ class Scaled(Family):
         kinds, lag, ratios = layout.kinds, layout.lag_of, self._ratios(layout)
         first_own = (kinds == OWN) & (lag == 1) & ~layout.is_actual
         lags = np.where(kinds == OWN, own, cross) * ratios / np.maximum(lag, 1) ** decay
-        variance = np.select([lag > 0, lag < 0], [lags, constant * ratios], current)
+        factors = [constant, self.exogenous_variance, self.depth_variance]
+        others = np.select([lag == CONSTANT, lag == EXOGENOUS, lag == DEPTH], factors) * ratios
+        variance = np.select([lag > 0, lag < 0], [lags, others], current)
         return first_own * self.own_lag_means[:, None], variance

@@ -9,7 +9,7 @@ import numpy as np
 from srvar._arguments import Positive
 from srvar.kernels.compile import Array, kernel
 from srvar.kernels.random import Stream, inverse_gaussian
-from srvar.priors.family import INTERNAL, Hierarchy, Unscaled
+from srvar.priors.family import CONSTANT, INTERNAL, Hierarchy, Unscaled
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,9 +35,9 @@ class Lasso(Hierarchy):
         prior = self.prior
         self.owner, shape, self.rate = self.rows, prior.shape, prior.rate
         if prior.mode == "adaptive":
-            self.owner = np.arange(len(self.rows))
-            shape = np.where(self.lags < 0, prior.intercept_shape or shape, shape)
-            self.rate = np.where(self.lags < 0, prior.intercept_rate or self.rate, self.rate)
+            self.owner, intercept = np.arange(len(self.rows)), self.lags == CONSTANT
+            shape = np.where(intercept, prior.intercept_shape or shape, shape)
+            self.rate = np.where(intercept, prior.intercept_rate or self.rate, self.rate)
         self.shape = shape + np.bincount(self.owner)
         self.penalty = add("lasso_penalty", np.ones(len(self.shape)), store=False)
         return self.base

@@ -42,6 +42,10 @@ class Prior(Scaled):
         The inverse-gamma prior of a constant variance.
     scale_with_data : bool
         Multiply `contemporaneous` by s_i^2 / s_j^2 and `variance_scale` by s_i^2.
+    exogenous_variance : float
+        An exogenous regressor x has this variance times s_i^2 / var(x).
+    depth_variance : float
+        With feedback "general", the depth of shadow rate j has this variance times s_i^2 / s_j^2.
     """
 
     words = "Minnesota"

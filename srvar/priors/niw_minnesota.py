@@ -3,12 +3,17 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from srvar._arguments import NotNegative, Positive
 from srvar.errors import SrvarError
-from srvar.priors.family import Layout, Moments, Scaled
+from srvar.kernels.compile import Array
+from srvar.priors.family import CONSTANT, Hyperparameter, Layout, Moments, Scaled
 from srvar.priors.scales import named_data, residual_variances
+
+# The modes and standard deviations of Giannone, Lenza and Primiceri's gamma hyperpriors.
+HYPERPRIORS = {"lambda1": (0.2, 0.4), "sum_of_coefficients": (1, 1), "single_unit_root": (1, 1)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,7 +23,13 @@ class Prior(Scaled):
     `lambda1` is the overall standard deviation (smaller shrinks more), `lambda2` that of other
     variables' lags relative to own, `lambda3` the decay by lag and `lambda4` the intercept's.
     The first own lags have mean `own_lag_mean`, or `own_lag_means` (n,). `scales` (n,) is s^2, by
-    default ``residual_variances(y, p)``.
+    default ``residual_variances(y, p)``. `exogenous_variance` and `depth_variance` are as in
+    `minnesota`.
+
+    `sum_of_coefficients` (mu) and `single_unit_root` (delta) add the dummy observations of Giannone,
+    Lenza and Primiceri (2015), for series in levels; smaller values shrink more. If `hierarchical`,
+    `lambda1` and those of the two that are given are drawn, and the given values only start the
+    chain. The intercept's prior stays at the given `lambda1`.
     """
 
     words, conjugate = "conjugate Minnesota", True
@@ -26,6 +37,9 @@ class Prior(Scaled):
     lambda2: Positive = 0.5
     lambda3: NotNegative = 1.0
     lambda4: Positive = 100.0
+    sum_of_coefficients: Positive | None = None
+    single_unit_root: Positive | None = None
+    hierarchical: bool = False
 
     @staticmethod
     def arguments(  # type: ignore[override]
@@ -50,3 +64,24 @@ class Prior(Scaled):
         cross, constant = own * self.lambda2**2, own * self.lambda4**2
         coefficients = self._coefficients(layout, own, cross, 2 * self.lambda3, constant, current)
         return Moments(*coefficients, *self._wishart(layout, self.scales))
+
+    def hyperparameters(self, layout: Layout, initial: Array) -> dict[str, Hyperparameter]:
+        # A dummy is a period in which one variable, or all, stay at their initial values.
+        at_rest = np.where(layout.lag_of >= 0, initial[layout.variable_of], 0.0)
+        rows: dict[str, Array | None] = {"lambda1": None} if self.hierarchical else {}
+        if self.sum_of_coefficients:
+            rows["sum_of_coefficients"] = np.eye(len(initial))[:, layout.variable_of] * at_rest
+        if self.single_unit_root:
+            rows["single_unit_root"] = (at_rest + (layout.lag_of == CONSTANT))[None]
+        return {
+            name: Hyperparameter(
+                getattr(self, name), own, _gamma(*HYPERPRIORS[name]) if self.hierarchical else None
+            )
+            for name, own in rows.items()
+        }
+
+
+def _gamma(mode: float, sd: float) -> tuple[float, float]:
+    """The shape k and scale t for which (k - 1) t = mode and k t^2 = sd^2."""
+    scale = (np.hypot(mode, 2 * sd) - mode) / 2
+    return 1 + mode / scale, scale

@@ -6,6 +6,7 @@ import numpy as np
 
 from srvar.kernels.compile import Array
 from srvar.sampler.blocks.equations import ClosedForm, Conjugate, Equations, Selected
+from srvar.sampler.blocks.hyperparameters import Hierarchical
 from srvar.sampler.blocks.latent import Latent
 from srvar.sampler.blocks.latent_volatility import LatentVolatility
 from srvar.sampler.blocks.reduced_form import ReducedForm
@@ -13,7 +14,7 @@ from srvar.sampler.blocks.shrinkage import Shrinkage
 from srvar.sampler.blocks.steady_state import SteadyState
 from srvar.sampler.blocks.trend import RandomWalks
 from srvar.sampler.blocks.variance import ConstantVariance, StudentT
-from srvar.sampler.blocks.volatility import Volatility
+from srvar.sampler.blocks.volatility import CommonVolatility, Volatility
 from srvar.sampler.state import Block, State
 from srvar.sampler.system import System
 from srvar.volatility import random_walk
@@ -26,7 +27,7 @@ def sweep_of(system: System, extra: Sequence[Block] = ()) -> list[Block]:
         return [ClosedForm()]
     equations = Equations()
     if system.conjugate:
-        equations = Conjugate()
+        equations = Hierarchical() if system.hyperpriors else Conjugate()
     elif system.reduced:
         equations = ReducedForm()
     elif prior.indicators():
@@ -38,10 +39,12 @@ def sweep_of(system: System, extra: Sequence[Block] = ()) -> list[Block]:
         blocks.append(RandomWalks() if len(system.trends.walks) else SteadyState())
     if own := [block for block in extra if block.role == "volatility"]:
         blocks += own
-    elif system.volatility:
+    elif system.separate:
         blocks.append(Volatility())
     elif not system.conjugate:
         blocks.append(ConstantVariance(equations))
+    if system.common:
+        blocks.append(CommonVolatility())
     if model.student_t:
         blocks.append(StudentT())
     if len(system.cells):

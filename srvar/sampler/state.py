@@ -47,6 +47,9 @@ class State:
         self.drift = system.trends.given.copy()  # of the steady state, which `design` is net of
         self.design = system.design(self.values, self.drift)
         self.shift = np.zeros(system.width)  # the steady state of each design column
+        if system.model.steady_state:
+            self.shift[system.is_exogenous] = system.exogenous.centres
+        self._endogenous = np.flatnonzero(system.lag_of >= 0)
 
         white_noise = np.eye(system.size, system.width, system.columns[0, 0])
         self.structure = self.add("structure", white_noise)
@@ -55,6 +58,13 @@ class State:
         self.stored["log_variance"] = self.log_variance[:, : None if system.varying else 1]
         self.outlier_weights = np.ones(shape)
         self.residuals, self.weights = np.empty(shape), np.empty(shape)
+        # Unless each equation has a path of its own, h_it = constant_i + factor_t, and the shocks'
+        # precisions are exp(-constant_i) times the period_weights, exp(-factor_t) / lambda.
+        self.constant, self.factor = self.log_variance[:, 0], np.zeros((1, system.periods))
+        self.period_weights = self.outlier_weights
+        if system.common:
+            self.constant = self.add("constant_log_variance", self.constant)
+            self.period_weights = np.ones(shape)
 
     def add(self, name: str, value: Array, store: bool = True) -> Array:
         """Register a parameter with its starting value and return the array to update in place.
@@ -76,6 +86,8 @@ class State:
         self.design[:] = self.system.design(self.values, self.drift)
         if "latent" in self.parameters:
             self.parameters["latent"][:] = self.values[tuple(self.system.cells.T)]
+        if self.system.common:
+            self.factor[0] = self.log_variance[0] - self.constant[0]
         self.refresh_residuals()
         self.refresh_weights()
 
@@ -87,14 +99,26 @@ class State:
 
     def refresh_intercept(self) -> Array:
         """Set the intercept that the steady state implies; return the change (N,) in the shocks."""
-        self.shift[1:] = self.parameters["steady_state"][self.system.variable_of[1:]]
+        variables = self.system.variable_of[self._endogenous]
+        self.shift[self._endogenous] = self.parameters["steady_state"][variables]
         change = -self.structure.dot(self.shift) - self.structure[:, 0]
         self.structure[:, 0] += change
         return change
 
     def refresh_weights(self) -> None:
         """Recompute the shocks' precisions, exp(-h) / lambda."""
-        _fill_weights(self.log_variance, self.outlier_weights, self.weights)
+        if self.system.common:
+            parts = self.constant, self.factor[0], self.outlier_weights[0]
+            _fill_common(*parts, self.log_variance, self.period_weights, self.weights)
+        else:
+            _fill_weights(self.log_variance, self.outlier_weights, self.weights)
+
+    def set_constant(self, rows: Array, logs: Array) -> None:
+        """Set some equations' constant log variances. `refresh_weights` must follow."""
+        if self.system.common:
+            self.constant[rows] = logs
+        else:
+            self.log_variance[rows] = logs[:, None]
 
 
 class Block:
@@ -116,6 +140,10 @@ class Block:
         """Update the state in place, leaving the posterior invariant."""
         raise NotImplementedError
 
+    def draw_prior(self, state: State, rng: np.random.Generator) -> None:
+        """Draw all that `step` updates from its prior, in place. Only `geweke_test` needs this."""
+        raise SrvarError(f"{type(self).__name__} needs a draw_prior method to be tested.")
+
     def forecast_log_variance(
         self, draws: Mapping[str, Array], last: Array, horizon: int, rng: np.random.Generator
     ) -> Array:
@@ -128,3 +156,17 @@ def _fill_weights(log_variance: Array, outlier_weights: Array, weights: Array) -
     for row in range(len(weights)):
         for t in range(weights.shape[1]):
             weights[row, t] = exp(-log_variance[row, t]) * outlier_weights[row, t]
+
+
+@kernel
+def _fill_common(
+    constant: Array, factor: Array, outliers: Array, logs: Array, shared: Array, weights: Array
+) -> None:
+    of_period = np.empty(factor.size)
+    for t in range(factor.size):
+        of_period[t] = exp(-factor[t]) * outliers[t]
+    for row in range(len(weights)):
+        own, precision = constant[row], exp(-constant[row])
+        for t in range(factor.size):
+            logs[row, t], shared[row, t] = own + factor[t], of_period[t]
+            weights[row, t] = precision * of_period[t]

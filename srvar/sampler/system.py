@@ -1,27 +1,31 @@
 """The one form that every model takes.
 
-    A s_t = c + sum_l B_l s_{t-l} + sum_l C_l r_{t-l} + e_t,    e_it ~ N(0, exp(h_it) lambda_it)
+    A s_t = c + sum_l B_l s_{t-l} + sum_l C_l r_{t-l} + F x_t + G d_t + e_t,
+    e_it ~ N(0, exp(h_it) lambda_it)
 
-s is the data with shadow rates in place of censored rates, r = max(s, bound) the actual rates, h
-the log variance and lambda a Student-t shock's scale. With the design row
+s is the data with shadow rates in place of censored rates, r = max(s, bound) the actual rates, x
+the exogenous regressors, d = min(s - bound, 0) the shadow rates' depths, h the log variance and
+lambda a Student-t shock's scale. With the design row
 
-    z_t = (1, s_{t-1}, ..., s_{t-p}, r_{t-1}, ..., r_{t-p}, s_t)
+    z_t = (1, s_{t-1}, ..., s_{t-p}, r_{t-1}, ..., r_{t-p}, x_t, d_t, s_t)
 
-this is e_t = structure z_t, where ``structure`` (N, M) = (-c, -B, -C, A). Variables keep the user's
-order; A is unit lower triangular when they are taken in `System.order`. A steady state that moves
-takes its drift (`trends.py`) off every element of z_t but the first.
+this is e_t = structure z_t, where ``structure`` (N, M) = (-c, -B, -C, -F, -G, A). Variables keep
+the user's order; A is unit lower triangular when they are taken in `System.order`. A steady state
+that moves takes its drift (`trends.py`) off every s and r.
 """
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from srvar.data.dataset import Dataset, column_of
 from srvar.kernels.compile import Array, kernel
 from srvar.kernels.spectral import is_convergent
-from srvar.priors.family import Layout
+from srvar.priors.family import CONSTANT, DEPTH, EXOGENOUS, Layout
 from srvar.priors.scales import residual_variances
+from srvar.sampler.exogenous import Exogenous
 from srvar.sampler.trends import Trends
 from srvar.spec import ModelSpec, PriorSpec
 from srvar.spec.prior import family_of
@@ -36,18 +40,31 @@ class System:
     size, lags, periods : int
         N, p and n = T - p.
     variable_of, lag_of, is_actual : ndarray, (M,)
-        What each design column holds. Current values have lag 0, the constant has lag -1.
+        What each design column holds. Current values have lag 0; CONSTANT, EXOGENOUS and DEPTH are
+        negative.
     columns : ndarray, (p + 1, N)
         The design column of s at each lag.
     regressors : ndarray, (G, K)
-        The intercept and lags of each group of equations; `group` (N,) says which.
+        The intercept, lags and x of each group of equations; `group` (N,) says which.
+    slots : ndarray, (G, W)
+        The regressors, then current values and depths in causal order. Equation i explains slot
+        ``targets[i]`` by the first ``sizes[i]``.
+    depth_of : ndarray, (N,)
+        The design column of each variable's depth, or 0.
+    varying, common, separate : bool
+        Whether h moves; by one factor on constant variances; or by a path for each equation.
     bounds : ndarray, (T, N)
     cells : ndarray, (m, 2)
         Row and variable of each censored or missing value, by date; `ceilings` (m,) limits them.
     """
 
     def __init__(
-        self, dataset: Dataset, model: ModelSpec, prior: PriorSpec, own_volatility: bool = False
+        self,
+        dataset: Dataset,
+        model: ModelSpec,
+        prior: PriorSpec,
+        own_volatility: bool = False,
+        exogenous: Any = None,
     ) -> None:
         self.dataset, self.model, self.prior, self.family = dataset, model, prior, family_of(prior)
         size, lags, elb = dataset.N, model.p, model.elb
@@ -58,16 +75,27 @@ class System:
         self.process = PROCESSES[self.volatility.dynamics].Process if self.volatility else None
         self.varying = own_volatility or self.volatility is not None
         self.diagonal = self.volatility is not None and self.volatility.covariance == "diagonal"
-        self.conjugate = self.family.conjugate and not self.varying
+        self.common = self.volatility is not None and self.volatility.covariance == "common"
+        self.separate = self.varying and not self.common
+        self.conjugate = self.family.conjugate and not self.separate
         self.reduced = self.family.on_reduced_form() and not (self.conjugate or self.diagonal)
         self.intercept = bool(model.include_intercept) and model.steady_state is None
 
         self.shadow = self._mask(elb.applies_to if elb else ())
         self.feedback = elb.feedback if elb and self.shadow.any() else "shadow"
         self.rates = self.shadow | self._mask(elb.floored if elb else ())
-        self._lay_out()
-        self.layout = Layout(self.variable_of, self.lag_of, self.is_actual, self.rank)
+        self.exogenous = Exogenous(dataset, model, exogenous)
+        self._lay_out_columns()
+        self._lay_out_equations()
+        self.layout = Layout(
+            self.variable_of, self.lag_of, self.is_actual, self.rank, self.exogenous.variances
+        )
         self.moments = self.family.moments(self.layout)
+        initial = dataset.values[:lags].mean(axis=0)
+        self.hyperparameters = self.family.hyperparameters(self.layout, initial)
+        self.hyperpriors = {
+            name: prior for name, (*_, prior) in self.hyperparameters.items() if prior
+        }
         self.trends = Trends(dataset, model)
 
         self.bounds = np.full(dataset.values.shape, -np.inf)
@@ -82,37 +110,68 @@ class System:
     def _mask(self, names: Sequence[str]) -> Array:
         return np.isin(np.arange(self.size), [column_of(self.dataset, name) for name in names])
 
-    def _lay_out(self) -> None:
-        size, lags, rates = self.size, self.lags, self.rates
+    def _lay_out_columns(self) -> None:
+        size, lags = self.size, self.lags
         everyone, each_lag = np.arange(size), np.arange(1, lags + 1)
         actual = everyone[self.shadow & (self.feedback != "shadow")]
-        # The columns: the constant, lags of s, lags of r, current values.
-        lagged, actual_lagged = np.tile(everyone, lags), np.tile(actual, lags)
-        self.variable_of = np.concatenate([[0], lagged, actual_lagged, everyone])
-        each_lag = np.concatenate([each_lag.repeat(size), each_lag.repeat(len(actual))])
-        self.lag_of = np.concatenate([[-1], each_lag, np.zeros(size, int)])
+        deep = everyone[self.shadow & (self.feedback == "general")]
+        outside = np.zeros(len(self.exogenous.labels), int)
+        parts = [  # the variables and lags of z_t
+            ([0], [CONSTANT]),
+            (np.tile(everyone, lags), each_lag.repeat(size)),
+            (np.tile(actual, lags), each_lag.repeat(len(actual))),
+            (outside, np.full(len(outside), EXOGENOUS)),
+            (deep, np.full(len(deep), DEPTH)),
+            (everyone, np.zeros(size, int)),
+        ]
+        self.variable_of, self.lag_of = map(np.concatenate, zip(*parts, strict=True))
         self.width = len(self.lag_of)
         position, after_lags = np.arange(self.width), 1 + size * lags
         self.is_actual = (position >= after_lags) & (self.lag_of > 0)
+        self.is_exogenous, self.is_depth = self.lag_of == EXOGENOUS, self.lag_of == DEPTH
         self.columns = np.vstack([position[-size:], position[1:after_lags].reshape(lags, size)])
+        self.depth_of = np.zeros(size, int)
+        self.depth_of[deep] = position[self.is_depth]
 
-        first, stop = int(not self.intercept), -size if self.feedback == "both" else after_lags
-        self.regressors = position[None, first:stop]
-        self.group, self.order = 0 * everyone, everyone
+    def _lay_out_equations(self) -> None:
+        seen = (self.lag_of > 0) | self.is_exogenous
+        seen[0] = self.intercept
+        if self.feedback == "hybrid":
+            seen &= ~self.is_actual
+        self.regressors = np.flatnonzero(seen)[None]
+        self.group, self.order = np.zeros(self.size, int), np.arange(self.size)
         if self.feedback == "hybrid":
             others = self.regressors[0].copy()
-            others[self.shadow[self.variable_of[others]] & (others > 0)] = position[self.is_actual]
-            self.regressors, self.group = np.array([others, self.regressors[0]]), rates.astype(int)
+            shadow_lags = self.shadow[self.variable_of[others]] & (self.lag_of[others] > 0)
+            others[shadow_lags] = np.flatnonzero(self.is_actual)
+            self.regressors = np.array([others, self.regressors[0]])
+            self.group = self.rates.astype(int)
             if not self.reduced:
                 # Rates come last, or their current values would carry shadow lags into the others.
-                self.order = np.argsort(rates, kind="stable")
+                self.order = np.argsort(self.rates, kind="stable")
+        elif self.feedback == "general":  # the others react to the shadow rates, which come first
+            self.order = np.argsort(~self.shadow, kind="stable")
         self.rank = np.argsort(self.order)
+
+        (groups, count), depths = self.regressors.shape, np.flatnonzero(self.is_depth)
+        place = 0 if self.diagonal else len(depths)
+        within_period = np.insert(self.columns[0, self.order], place, depths)
+        self.slots = np.hstack([self.regressors, np.tile(within_period, (groups, 1))])
+        self.targets = count + self.rank + len(depths) * (self.rank >= place)
+        self.sizes_without_a = count + len(depths) * ~self.shadow
+        self.sizes = self.sizes_without_a if self.diagonal else self.targets
 
     @cached_property
     def closed_form(self) -> bool:
         """Whether the posterior is normal-inverse-Wishart."""
         model = self.model
-        parts = (model.steady_state, model.student_t, model.stationary, len(self.cells))
+        parts: tuple[Any, ...] = (
+            model.steady_state,
+            model.student_t,
+            model.stationary,
+            len(self.cells),
+        )
+        parts += (self.common, self.hyperpriors)
         same_lags = self.feedback == "shadow"
         return self.conjugate and same_lags and not any(parts)
 
@@ -121,7 +180,7 @@ class System:
         spec, scales = self.volatility, self.family.data_scales()
         if scales is not None:
             return scales
-        if spec is None or None not in (spec.epsilon, spec.h0_prior_mean):
+        if spec is None or self.common or None not in (spec.epsilon, spec.h0_prior_mean):
             return np.ones(self.size)
         return residual_variances(self.dataset, self.lags)  # type: ignore[arg-type]
 
@@ -132,14 +191,19 @@ class System:
         design = np.maximum(values[rows, self.variable_of], floors)
         if drift is not None:
             design -= drift[rows, self.variable_of]
-        design[:, 0] = 1.0
+        design[:, 0], design[:, self.is_exogenous] = 1.0, self.exogenous.values
+        if self.feedback == "general":
+            depths = np.minimum(values - self.bounds, 0.0)
+            design[:, self.is_depth] = depths[self.lags :, self.shadow]
         return design
 
     def label(self, column: int) -> str:
         """A design column in words."""
         lag, name = self.lag_of[column], self.dataset.variables[self.variable_of[column]]
+        if lag == EXOGENOUS:
+            return self.exogenous.labels[column - self.is_exogenous.argmax()]
         if lag <= 0:
-            return "intercept" if lag else f"{name}, current"
+            return {CONSTANT: "intercept", DEPTH: f"{name}, depth", 0: f"{name}, current"}[lag]
         return f"{name}{' (actual)' * bool(self.is_actual[column])}, lag {lag}"
 
     def reduce(self, structures: Array, right: Array) -> Array:
@@ -176,7 +240,7 @@ def _is_stable(structure: Array, order: Array, variable_of: Array, lag_of: Array
     """Test the companion matrix, whose top block row is inv(A) (B_l + C_l)."""
     size = order.size
     companion = np.zeros((size * p, size * p))
-    for column in range(1, structure.shape[1] - size):
+    for column in np.flatnonzero(lag_of > 0):
         place = (lag_of[column] - 1) * size + variable_of[column]
         for row in range(size):
             companion[row, place] -= structure[row, column]

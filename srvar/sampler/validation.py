@@ -1,6 +1,7 @@
 """Whether data, model and prior fit together. Everything here is checked before sampling."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,11 @@ from srvar.spec import ModelSpec, PriorSpec
 
 
 def checked_system(
-    dataset: Dataset, model: ModelSpec, prior: PriorSpec, blocks: Sequence[Block] = ()
+    dataset: Dataset,
+    model: ModelSpec,
+    prior: PriorSpec,
+    blocks: Sequence[Block] = (),
+    exogenous: Any = None,
 ) -> System:
     """The system of valid arguments; otherwise an error that names the cause."""
     check.instance("The dataset", dataset, Dataset)
@@ -28,14 +33,19 @@ def checked_system(
         raise SrvarError("Only one block can have the role 'volatility'.")
     _check_data(dataset, model.p)
     _check_shapes(dataset, model, prior)
-    system = System(dataset, model, prior, bool(own_volatility))
+    system = System(dataset, model, prior, bool(own_volatility), exogenous)
+    if own_volatility and system.common:
+        raise SrvarError(
+            "A volatility block of yours replaces common volatility; drop one of them."
+        )
     _check_rates(system)
+    _check_hyperparameters(system)
     if system.family.flat_on_a() and system.periods < dataset.N:
         raise SrvarError(
             f"The sample is too short for a flat prior on A: it needs {dataset.N} periods after "
             f"the first {model.p}, and has {system.periods}."
         )
-    if system.varying and system.family.wishart_dof is not None:
+    if system.separate and system.family.wishart_dof is not None:
         raise SrvarError("s0 and nu0 are a prior on constant variances, which this model lacks.")
     system.data_scales()
     return system
@@ -76,10 +86,29 @@ def _check_shapes(dataset: Dataset, model: ModelSpec, prior: PriorSpec) -> None:
         raise SrvarError(f"mu0 has {count} anchors, but the data have {size} variables.")
 
 
+def _check_hyperparameters(system: System) -> None:
+    dummies = [name for name, (_, rows, _) in system.hyperparameters.items() if rows is not None]
+    if system.hyperparameters and not system.conjugate:
+        raise SrvarError(
+            f"The prior's {dummies[0] if dummies else 'hierarchical'} needs a conjugate model: a "
+            'constant covariance, or VolatilitySpec(covariance="common").'
+        )
+    if dummies and system.model.steady_state:
+        raise SrvarError(
+            f"The prior's {dummies[0]} pulls towards a unit root, under which there is no steady "
+            "state; drop one of them."
+        )
+
+
 def _check_rates(system: System) -> None:
     dataset = system.dataset
     if system.feedback == "shadow":
         return
+    for row, column in np.argwhere(np.isnan(dataset.values) & (system.depth_of > 0)):
+        raise SrvarError(
+            f"The shadow rate {dataset.variables[column]} is missing in {dataset.time_index[row]}, "
+            "but feedback 'general' must know whether it is at its bound; fill it."
+        )
     for row, column in np.argwhere(np.isnan(dataset.values[:-1]) & system.shadow):
         raise SrvarError(
             f"The shadow rate {dataset.variables[column]} is missing in {dataset.time_index[row]}, "

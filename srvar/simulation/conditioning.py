@@ -151,6 +151,8 @@ class _Chains:
         self.simulator, self.limits, self.setting, self.rng = simulator, limits, setting, rng
         self.reach = limits.steps.max(initial=0) + 1
         self.dof = simulator.fit.parameters.get("degrees_of_freedom")
+        # Each Student-t scale is shared by this many shocks, of which the first stands for all.
+        self.sharing = simulator.system.size if simulator.system.common else 1
         self.proposal, self.stale = self._proposal(setting), False
         self.paths, self.shocks, self.log_weights = self.proposal.draw(rng)
 
@@ -158,9 +160,10 @@ class _Chains:
         """Draw the Student-t scales given the shocks, as the sampler does; then the shocks."""
         draws, volatilities, tails, _ = self.setting.of(slice(None), self.reach)
         if self.dof is not None:
-            dof = self.dof[draws, None]
-            squares = dof + (self.shocks / volatilities) ** 2
-            tails[:] = np.sqrt(squares / self.rng.chisquare(dof + 1, tails.shape))
+            dof = self.dof[draws, None, :: self.sharing]
+            squares = (self.shocks / volatilities).reshape(*tails.shape[:2], -1, self.sharing) ** 2
+            squares = dof + squares.sum(axis=3)
+            tails[:] = np.sqrt(squares / self.rng.chisquare(dof + self.sharing, squares.shape))
         if self.dof is not None or self.stale:
             self.proposal, self.stale = self._proposal(self.setting), False
             self.log_weights = self.proposal.weigh(self.paths, self.shocks, self.rng)
@@ -191,4 +194,5 @@ class _Chains:
         if self.dof is None:
             return 0.0
         half, scales = self.dof[setting.draws, None] / 2, setting.tails[:, : self.reach] ** 2
-        return (half * (np.log(half / scales) - 1 / scales) - gammaln(half)).sum(axis=(1, 2))
+        densities = half * (np.log(half / scales) - 1 / scales) - gammaln(half)
+        return densities.sum(axis=(1, 2)) / self.sharing

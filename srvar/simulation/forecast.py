@@ -113,6 +113,7 @@ def forecast(
     *,
     conditions: Condition | Sequence[Condition] = (),
     update_parameters: bool = True,
+    exogenous: pd.DataFrame | None = None,
 ) -> ForecastResult:
     """Simulate the predictive distribution, with uncertain parameters, states and shocks.
 
@@ -131,6 +132,9 @@ def forecast(
     update_parameters : bool
         Whether the conditions also shift weight among the draws of parameters and volatility. If
         False, as suits a stress test, every draw keeps its weight and only shocks are conditioned.
+    exogenous : DataFrame, optional
+        The future of the fit's exogenous series, by date. The model's `ExogenousSpec.future` fills
+        what it lacks. The path is taken as certain.
     """
     fit = draws_of(result)
     listed = horizons if isinstance(horizons, Iterable) else [horizons]
@@ -146,7 +150,7 @@ def forecast(
     rng, dataset, horizon = check.generator(rng), result.dataset, max(steps)
 
     reach = max([horizon, *(max(condition.horizons) for condition in conditions)])
-    simulator = Simulator(fit, reach, dataset.T)
+    simulator = Simulator(fit, reach, dataset.T, fit.system.exogenous.ahead(reach, exogenous))
     with one_thread():
         if conditions:
             chosen, paths, effective, notes = conditional_paths(

@@ -49,9 +49,13 @@ class Simulator:
     ----------
     bounds : ndarray, (p + H, N)
         For the last p known periods and the future ones.
+    exogenous : ndarray, (H, E)
+        x; by default as `Exogenous.between` continues it.
     """
 
-    def __init__(self, fit: Draws, horizon: int, known: int) -> None:
+    def __init__(
+        self, fit: Draws, horizon: int, known: int, exogenous: Array | None = None
+    ) -> None:
         self.fit, self.system, self.horizon, self.known = fit, fit.system, horizon, known
         dataset, elb = fit.system.dataset, fit.system.model.elb
         self.dates = next_periods(dataset.time_index[:known], horizon)
@@ -59,6 +63,9 @@ class Simulator:
         if elb:
             future = elb.bounds(self.dates, dataset.variables)
         self.bounds = np.vstack([self.system.bounds[known - self.system.lags : known], future])
+        if exogenous is None:
+            exogenous = self.system.exogenous.between(known, known + horizon)
+        self.exogenous = exogenous
 
     def spreads(self, draws: Array, rng: np.random.Generator) -> Array:
         """Draw the shocks' standard deviations (P, H, N), for the posterior `draws` (P,)."""
@@ -83,13 +90,19 @@ class Simulator:
                 raise SrvarError("This fit has a volatility block of yours; pass it to load_fit.")
             later = system.dataset.T - self.known
             logs = fit.history("log_variance") if later else stored["log_variance"]
-            logs = processes[0](_Chosen(stored, draws), logs[draws, :, -1 - later], shape[1], rng)
+            last, chosen = logs[draws, :, -1 - later], _Chosen(stored, draws)
+            if system.common:
+                constant = chosen["constant_log_variance"]
+                factor = processes[0](chosen, (last - constant)[:, :1], self.horizon, rng)
+                logs = constant[:, None] + factor
+            else:
+                logs = processes[0](chosen, last, self.horizon, rng)
         else:
             logs = stored["log_variance"][draws].mT
         tails, wander = np.ones(shape), np.zeros(shape)
         if system.model.student_t:
-            dof = stored["degrees_of_freedom"][draws, None]
-            tails = np.sqrt(dof / rng.chisquare(dof, shape))
+            dof = stored["degrees_of_freedom"][draws, None, : 1 if system.common else None]
+            tails *= np.sqrt(dof / rng.chisquare(dof, (*shape[:2], dof.shape[2])))
         if (variances := stored.get("trend_variance")) is not None:
             steps = rng.standard_normal((*shape[:2], variances.shape[1]))
             wander = (np.sqrt(variances[draws, None]) * steps).cumsum(axis=1) @ system.trends.walks
@@ -114,7 +127,8 @@ class Simulator:
             drift = drift.take(np.arange(paths.shape[1]), axis=1, mode="clip")
             drift[:, lags:] += 0.0 if wander is None else wander
         form = self.fit.structure, draws, system.order, system.variable_of, system.lag_of
-        _propagate(*form, system.is_actual, self.bounds, drift, shocks, paths)
+        given = self.bounds, self.exogenous, drift
+        _propagate(*form, system.is_actual, system.depth_of, *given, shocks, paths)
         return paths[:, lags:]
 
 
@@ -126,7 +140,9 @@ def _propagate(
     variable_of: Array,
     lag_of: Array,
     is_actual: Array,
+    depth_of: Array,
     bounds: Array,
+    exogenous: Array,
     drifts: Array,
     shocks: Array,
     paths: Array,
@@ -134,17 +150,20 @@ def _propagate(
     """Solve structure z_t = e_t for each variable in causal order, or for e where s is given."""
     width, lags = structures.shape[2], paths.shape[1] - shocks.shape[1]
     current = width - order.size
-    design = np.ones(width)
+    design, after_lags = np.ones(width), 1 + (lag_of > 0).sum()
     for index in range(draws.size):
         structure, path = structures[draws[index]], paths[index]
         drift = drifts[index % len(drifts)]
         for t in range(lags, len(path)):
-            for column in range(1, current):
+            for column in range(1, after_lags):
                 period, variable = t - lag_of[column], variable_of[column]
                 design[column] = path[period, variable]
                 if is_actual[column]:
                     design[column] = max(design[column], bounds[period, variable])
                 design[column] -= drift[period, variable]
+            design[after_lags:current] = 0.0
+            for column in range(exogenous.shape[1]):
+                design[after_lags + column] = exogenous[t - lags, column]
             for variable in order:
                 design[current + variable] = -drift[t, variable]
             for variable in order:
@@ -156,3 +175,5 @@ def _propagate(
                 else:
                     shocks[index, t - lags, variable] = path[t, variable] + rest
                 design[current + variable] += path[t, variable]
+                if depth_of[variable]:
+                    design[depth_of[variable]] = min(path[t, variable] - bounds[t, variable], 0.0)

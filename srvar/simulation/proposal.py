@@ -102,6 +102,11 @@ def _slopes(simulator: Simulator, limits: Limits, draws: Array, reference: Array
     structures = simulator.fit.structure[draws]
     for step in range(reach - 1, -1, -1):
         slopes[:, :, step] = slopes[:, :, step] @ impact
+        if system.feedback == "general":
+            # Below its bound, a shadow rate also acts within the period through its depth.
+            of_depths = slopes[:, :, step] @ structures[:, :, system.is_depth]
+            of_depths *= ~above[:, None, step, system.shadow]
+            slopes[:, :, step] -= of_depths @ impact[:, system.shadow]
         lagged = slopes[:, :, step] @ structures
         for lag in range(1, min(step, system.lags) + 1):
             slopes[:, :, step - lag] -= lagged[:, :, system.columns[lag]]

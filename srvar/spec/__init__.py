@@ -1,6 +1,7 @@
 """Immutable, checked arguments."""
 
 from srvar.spec.bound import ElbSpec
+from srvar.spec.exogenous import ExogenousSpec
 from srvar.spec.model import ModelSpec, MuSSVSSpec, SamplerConfig, SteadyStateSpec, StudentTSpec
 from srvar.spec.prior import PriorSpec
 from srvar.spec.trend import TrendSpec
@@ -8,6 +9,7 @@ from srvar.spec.volatility import VolatilitySpec
 
 __all__ = [
     "ElbSpec",
+    "ExogenousSpec",
     "ModelSpec",
     "MuSSVSSpec",
     "PriorSpec",

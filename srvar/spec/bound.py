@@ -26,9 +26,10 @@ class ElbSpec:
         Shadow rates: latent wherever they are observed at or below the bound.
     floored : sequence of str
         Rates that are never latent. Their forecasts are floored; the floor does not feed back.
-    feedback : {"shadow", "hybrid", "both"}
+    feedback : {"shadow", "hybrid", "both", "general"}
         Whether equations see lagged shadow rates; rates see those and the others actual rates; or
-        all see both.
+        all see both. "general" is "both", and the other variables also see how far each shadow
+        rate is below its bound in the same period.
     tol : float
         An observation up to this far above the bound also counts as at the bound.
     """
@@ -45,7 +46,7 @@ class ElbSpec:
         rates = check.names("applies_to together with floored", shadow + floored)
         if not rates:
             raise SrvarError("ElbSpec needs a variable in applies_to or floored.")
-        check.choice("feedback", self.feedback, "shadow", "hybrid", "both")
+        check.choice("feedback", self.feedback, "shadow", "hybrid", "both", "general")
         bound: Any = self.bound
         if isinstance(bound, Mapping):
             for name in sorted(set(rates) ^ set(bound), key=str):

@@ -7,6 +7,7 @@ from typing import Any
 from srvar import _arguments as check
 from srvar.errors import SrvarError
 from srvar.spec.bound import ElbSpec
+from srvar.spec.exogenous import ExogenousSpec
 from srvar.spec.trend import TrendSpec
 from srvar.spec.volatility import VolatilitySpec
 
@@ -67,7 +68,8 @@ class StudentTSpec:
     Parameters
     ----------
     dof : float, optional
-        Degrees of freedom, above 2. By default each equation's are estimated.
+        Degrees of freedom, above 2. By default they are estimated: for each equation or, with common
+        volatility, once for all.
     dof_prior_shape, dof_prior_rate : float
         The gamma prior of dof - 2.
     """
@@ -98,6 +100,8 @@ class ModelSpec:
     stationary : bool
         Truncate the prior to VARs that are stable when actual rates equal shadow rates.
     student_t : StudentTSpec, optional
+    exogenous : ExogenousSpec, optional
+        Lags of the series in ``fit(exogenous=...)``, their future, and dummies.
     """
 
     p: int
@@ -107,6 +111,7 @@ class ModelSpec:
     steady_state: SteadyStateSpec | None = None
     stationary: bool = False
     student_t: StudentTSpec | None = None
+    exogenous: ExogenousSpec | None = None
 
     def __post_init__(self) -> None:
         vars(self)["p"] = check.whole("p, the number of lags,", self.p)
@@ -114,6 +119,7 @@ class ModelSpec:
         check.instance("volatility", self.volatility, VolatilitySpec, optional=True)
         check.instance("steady_state", self.steady_state, SteadyStateSpec, optional=True)
         check.instance("student_t", self.student_t, StudentTSpec, optional=True)
+        check.instance("exogenous", self.exogenous, ExogenousSpec, optional=True)
 
 
 @dataclass(frozen=True)

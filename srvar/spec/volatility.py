@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from srvar import _arguments as check
+from srvar.errors import SrvarError
 from srvar.volatility import PROCESSES
 
 
 @dataclass(frozen=True)
 class _Shared:
     enabled: bool = True
-    covariance: Literal["diagonal", "triangular"] = "diagonal"
+    covariance: Literal["diagonal", "triangular", "common"] = "diagonal"
     dynamics: str = "random_walk"
     epsilon: check.NotNegative | None = None
     h0_prior_mean: check.Number | None = None
@@ -31,15 +32,17 @@ class VolatilitySpec(*_OPTIONS):  # type: ignore[misc]
     Parameters
     ----------
     enabled : bool
-    covariance : {"diagonal", "triangular"}
-        Uncorrelated errors (A = I), or an estimated A.
+    covariance : {"diagonal", "triangular", "common"}
+        Uncorrelated errors (A = I); an estimated A; or a constant covariance times one factor, whose
+        logarithm follows `dynamics`. Student-t shocks then share one scale a period, too.
     dynamics : {"random_walk", "ar1"}
         "ar1" is a level plus an AR(1) deviation, with innovations correlated across equations.
     epsilon : float, optional
-        The offset in log(e^2 + epsilon), a soft floor on the variance. Default 1e-4 s^2.
+        The offset in log(e^2 + epsilon), a soft floor on the variance. Default 1e-4 s^2. A common
+        factor has none.
     h0_prior_mean, h0_prior_var : float, optional
         The normal prior of the starting value (default log s^2 and 10) or, with "ar1", of the
-        level (default log s^2 and 100).
+        level (default log s^2 and 100). For a common factor the defaults are 0 and 0.01.
     sigma_eta_prior_nu0, sigma_eta_prior_s0 : float
         Shape and scale of the inverse-gamma prior on a random walk's innovation variance.
     persistence_prior_mean, persistence_prior_sd : float
@@ -51,3 +54,5 @@ class VolatilitySpec(*_OPTIONS):  # type: ignore[misc]
     def __post_init__(self) -> None:
         check.choice("dynamics", self.dynamics, *PROCESSES)
         check.options(self)
+        if self.covariance == "common" and self.epsilon:
+            raise SrvarError("Common volatility needs no offset; drop epsilon.")

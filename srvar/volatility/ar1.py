@@ -7,7 +7,7 @@ import numpy as np
 
 from srvar._arguments import Number, Positive
 from srvar.kernels.compile import Array, kernel
-from srvar.kernels.log_variance import WORK_ROWS, draw_path
+from srvar.kernels.log_variance import WORK_ROWS, draw_path, draw_shared_path
 from srvar.kernels.random import Stream, truncated_normal
 from srvar.volatility.process import BaseProcess
 
@@ -30,7 +30,9 @@ class Process(BaseProcess):
 
     def draw(self, stream: Stream, rng: np.random.Generator, squares: Array, h: Array) -> None:
         precision, paths = np.linalg.inv(self.covariance), np.column_stack([self.initial, h])
-        _draw_correlated(stream, squares, self.level, self.persistence, precision, paths)
+        _draw_correlated(
+            stream, squares, self.count, self.level, self.persistence, precision, paths
+        )
         self.initial[:], h[:] = paths[:, 0], paths[:, 1:]
         self._draw_level(paths, precision, rng)
         deviations = paths - self.level[:, None]
@@ -85,7 +87,13 @@ class Process(BaseProcess):
 
 @kernel
 def _draw_correlated(
-    stream: Stream, squares: Array, level: Array, persistence: Array, precision: Array, paths: Array
+    stream: Stream,
+    squares: Array,
+    count: int,
+    level: Array,
+    persistence: Array,
+    precision: Array,
+    paths: Array,
 ) -> None:
     """Update each of `paths` (N, n + 1) given the other paths' innovations u.
 
@@ -104,4 +112,8 @@ def _draw_correlated(
             for t in range(periods):
                 drift[t] -= slope * (path[t + 1] - rho * path[t] - constant)
         variance, first = 1.0 / precision[row, row], (level[row], 1.0)
-        draw_path(rng, squares[row], paths[row], drift, persistence[row], variance, first, work)
+        prior = drift, persistence[row], variance, first
+        if count > 1:
+            draw_shared_path(rng, squares[row], count, paths[row], *prior, work)
+        else:
+            draw_path(rng, squares[row], paths[row], *prior, work)

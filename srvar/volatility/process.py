@@ -12,12 +12,13 @@ from srvar.kernels.random import Stream
 
 @dataclass
 class BaseProcess:
-    """The Gibbs step of N paths. The likelihood of h_t is exp(-(h_t + q_t exp(-h_t)) / 2)."""
+    """The Gibbs step of N paths. The likelihood of h_t is exp(-count (h_t + q_t exp(-h_t)) / 2)."""
 
     spec: Any  # the VolatilitySpec, which has the fields of the process's Options
     initial: Array  # (N,): h in the period before the first
     prior_mean: Array  # (N,): of its start or level
     prior_variance: float
+    count: int = 1  # of the shocks that share a path, and whose mean square is q
     words: ClassVar[str]  # its name in a report
     default_prior_variance: ClassVar[float] = 10.0
     monitored: ClassVar[Mapping[str, str]] = {}  # parameters (N,) to watch, with their words

@@ -8,7 +8,7 @@ import numpy as np
 from srvar._arguments import Positive
 from srvar.kernels.compile import Array, kernel
 from srvar.kernels.elementary import exp
-from srvar.kernels.log_variance import WORK_ROWS, draw_path
+from srvar.kernels.log_variance import WORK_ROWS, draw_path, draw_shared_path
 from srvar.kernels.random import Stream
 from srvar.volatility.process import BaseProcess
 
@@ -28,7 +28,9 @@ class Process(BaseProcess):
     def draw(self, stream: Stream, rng: np.random.Generator, squares: Array, h: Array) -> None:
         first = self.prior_mean, self.prior_variance
         prior = self.spec.sigma_eta_prior_nu0, self.spec.sigma_eta_prior_s0
-        _draw_random_walks(stream, squares, *first, prior, self.initial, h, self.variance)
+        _draw_random_walks(
+            stream, squares, self.count, *first, prior, self.initial, h, self.variance
+        )
 
     @staticmethod
     def forecast(
@@ -44,6 +46,7 @@ class Process(BaseProcess):
 def _stretch(
     rng: np.random.Generator,
     squares: Array,
+    count: int,
     path: Array,
     variance: float,
     first: tuple[float, float],
@@ -60,6 +63,7 @@ def _stretch(
     centre /= path.size
     for t in range(path.size):
         spread += (path[t] - centre) ** 2
+    spread *= count
     width = 2.0 / np.sqrt(4.0 + 0.5 * spread)  # twice the posterior deviation of log r, roughly
     move = width * rng.standard_normal()
     ratio = np.exp(move)
@@ -71,7 +75,7 @@ def _stretch(
     later = path[1:]
     for t in range(squares.size):
         moved = centre + ratio * (later[t] - centre)
-        gain -= 0.5 * (moved - later[t] + squares[t] * (exp(-moved) - exp(-later[t])))
+        gain -= 0.5 * count * (moved - later[t] + squares[t] * (exp(-moved) - exp(-later[t])))
     if not gain > -rng.standard_exponential():
         return variance
     for t in range(path.size):
@@ -83,6 +87,7 @@ def _stretch(
 def _draw_random_walks(
     stream: Stream,
     squares: Array,
+    count: int,
     first_means: Array,
     first_variance: float,
     prior: tuple[float, float],
@@ -98,12 +103,15 @@ def _draw_random_walks(
         path[0] = initial[row]
         for t in range(periods):
             path[t + 1] = log_variance[row, t]
-        draw_path(rng, squares[row], path, drift, 1.0, variance[row], first, work)
+        if count > 1:
+            draw_shared_path(rng, squares[row], count, path, drift, 1.0, variance[row], first, work)
+        else:
+            draw_path(rng, squares[row], path, drift, 1.0, variance[row], first, work)
         total = 0.0
         for t in range(periods):
             total += (path[t + 1] - path[t]) ** 2
         centred = (prior[1] + 0.5 * total) / rng.standard_gamma(prior[0] + 0.5 * periods)
-        variance[row] = _stretch(rng, squares[row], path, centred, first, prior)
+        variance[row] = _stretch(rng, squares[row], count, path, centred, first, prior)
         initial[row] = path[0]
         for t in range(periods):
             log_variance[row, t] = path[t + 1]

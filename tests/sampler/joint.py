@@ -21,6 +21,9 @@ from srvar.sampler.system import System
 NAMES = ["rate", "output", "yield"]
 N = len(NAMES)
 SCALES = np.array([0.5, 2.0, 1.0])
+# Shape and scale of the gamma densities with mode 0.2 and sd 0.4, and with mode 1 and sd 1.
+HYPERPRIORS = {"lambda1": (1.640388, 0.312311)}
+HYPERPRIORS |= dict.fromkeys(["sum_of_coefficients", "single_unit_root"], (2.618034, 0.618034))
 LIMIT = 4.5  # standard errors: about 2,500 statistics pass together 98 times in 100
 
 
@@ -43,28 +46,40 @@ class Joint:
 
         lags = [(lag, j, False) for lag in range(1, p + 1) for j in range(N)]
         actual = [(lag, j, True) for lag, j, _ in lags if j in self.shadow and feedback != "shadow"]
-        self.columns = [(-1, 0, False), *lags, *actual, *[(0, j, False) for j in range(N)]]
+        # One exogenous series at lags 0 and 1 (marked -2), and the shadow rates' depths (-3).
+        outside = [(-2, lag, False) for lag in (0, 1) if model.exogenous]
+        depths = [(-3, j, False) for j in self.shadow if feedback == "general"]
+        self.series = 1 + np.sin(np.arange(p + periods) ** 2.0)
+        self.exogenous = pd.DataFrame({"oil": self.series}) if outside else None
+        current = [(0, j, False) for j in range(N)]
+        self.columns = [(-1, 0, False), *lags, *actual, *outside, *depths, *current]
         self.lag, self.variable, self.actual = map(np.array, zip(*self.columns, strict=True))
         constant = [self.columns[0]] * (model.include_intercept and not model.steady_state)
         self.sees = []
         for i in range(N):
             swapped = feedback == "hybrid" and i not in rates
             seen = [(lag, j, swapped and j in self.shadow) for lag, j, _ in lags]
-            seen = constant + seen + actual * (feedback == "both")
+            seen = constant + seen + actual * (feedback in ("both", "general")) + outside
             self.sees.append([self.columns.index(column) for column in seen])
 
         self.diagonal = bool(self.sv) and self.sv.covariance == "diagonal"
-        self.wishart = prior.family in ("niw", "niw_minnesota", "row_ssvs") and not self.sv
+        self.common = bool(self.sv) and self.sv.covariance == "common"
+        self.separate = bool(self.sv) and not self.common
+        self.wishart = prior.family in ("niw", "niw_minnesota", "row_ssvs") and not self.separate
         self.reduced = not self.diagonal and (
-            prior.settings.get("form") == "reduced" or (prior.family.startswith("niw") and self.sv)
+            prior.settings.get("form") == "reduced"
+            or (prior.family.startswith("niw") and self.separate)
         )
         self.order = list(range(N))
         if feedback == "hybrid" and not self.reduced:
             self.order.sort(key=lambda i: i in rates)
+        if feedback == "general":
+            self.order.sort(key=lambda i: i not in self.shadow)
         self.free = np.zeros((N, len(self.columns)), bool)
         for rank, i in enumerate(self.order):
             self.free[i, self.sees[i]] = True
             self.free[i, [j - N for j in self.order[:rank]]] = not self.diagonal
+            self.free[i, self.lag == -3] = i not in self.shadow
         self.own = (self.variable == np.arange(N)[:, None]) & (self.lag > 0)
         self.start = np.random.default_rng(0).normal(size=(p, N))
 
@@ -73,13 +88,19 @@ class Joint:
         family, given, shape = self.prior.family, self.prior.settings, self.free.shape
         scales = given.get("scales", np.ones(N))
         ratio, lag = scales[:, None] / scales[self.variable], np.maximum(self.lag, 1)
+        draw.hyperparameters = {}
         if family == "niw":
             return np.full(shape, 10.0)
         if family == "niw_minnesota":
             lags = np.where(self.own, 1, given["lambda2"] ** 2) / lag ** (2 * given["lambda3"])
-            variance = np.where(self.lag > 0, given["lambda1"] ** 2 * lags, 10) * ratio
+            if given["hierarchical"]:
+                draw.hyperparameters = {
+                    name: rng.gamma(*gamma) for name, gamma in HYPERPRIORS.items() if name in given
+                }
+            tightness = draw.hyperparameters.get("lambda1", given["lambda1"])
+            variance = np.where(self.lag > 0, tightness**2 * lags, 10) * ratio
             variance[:, 0] = (given["lambda1"] * given["lambda4"]) ** 2 * scales
-            return variance
+            return self.with_others(variance, ratio)
         if family in ("minnesota", "horseshoe"):
             draw.tightness, draw.local = np.ones(2), np.ones(shape)
             if family == "horseshoe":
@@ -91,7 +112,7 @@ class Joint:
             current = given["contemporaneous"] * (ratio if given["scale_with_data"] else 1)
             variance = np.where(self.lag > 0, lags, current)
             variance[:, 0] = given["intercept"] * scales
-            return variance
+            return self.with_others(variance, ratio)
         if family == "lasso":
             count = (N, 1) if given["mode"] == "global" else shape
             draw.penalty = rng.gamma(given["shape"], 1 / given["rate"], count)
@@ -109,6 +130,35 @@ class Joint:
             variance[i, self.sees[i]] = np.where(shared, given["slab_var"], given["spike_var"])
         return variance
 
+    def with_others(self, variance, ratio):
+        given, p = self.prior.settings, self.model.p
+        variance[:, self.lag == -3] = given["depth_variance"] * ratio[:, self.lag == -3]
+        for column in np.flatnonzero(self.lag == -2):
+            spread = np.roll(self.series, self.variable[column])[p:].var()
+            variance[:, column] = given["exogenous_variance"] * given["scales"] / spread
+        return variance
+
+    def with_dummies(self, draw, mean, rows, scales):
+        """M0, V0, S0 and nu0, updated by any dummy observations."""
+        given, first = {**self.prior.settings, **draw.hyperparameters}, self.start.mean(axis=0)
+        lag, variable = self.lag[self.sees[0]], self.variable[self.sees[0]]
+        y, constant = np.zeros((0, N)), []
+        if "sum_of_coefficients" in given:
+            y, constant = np.diag(first) / given["sum_of_coefficients"], [0] * N
+        if "single_unit_root" in given:
+            y = np.vstack([y, first / given["single_unit_root"]])
+            constant.append(1 / given["single_unit_root"])
+        x = y[:, variable] * (lag > 0) + np.outer(constant, lag == -1)
+        covariance = np.linalg.inv(np.diag(1 / rows) + x.T @ x)
+        updated = covariance @ (mean / rows[:, None] + x.T @ y)
+        errors, gap = y - x @ updated, (updated - mean) / np.sqrt(rows[:, None])
+        return (
+            updated,
+            covariance,
+            np.diag(scales) + errors.T @ errors + gap.T @ gap,
+            N + 2 + len(y),
+        )
+
     def coefficients(self, rng, draw):
         given, order = self.prior.settings, self.order
         draw.variance = self.equationwise(rng, draw)
@@ -116,10 +166,12 @@ class Joint:
         scales = given.get("scales", np.ones(N))
         structure = np.eye(N, len(self.columns), len(self.columns) - N)
         if self.wishart:
-            sigma = stats.invwishart.rvs(N + 2, np.diag(scales), random_state=rng)
             rows = np.mean([draw.variance[i, self.sees[i]] / scales[i] for i in range(N)], axis=0)
-            noise = np.linalg.cholesky(sigma) @ rng.normal(size=(N, len(rows))) * np.sqrt(rows)
-            reduced = np.array([mean[i, self.sees[i]] for i in range(N)]) + noise
+            mean = np.array([mean[i, self.sees[i]] for i in range(N)]).T
+            mean, covariance, scale, dof = self.with_dummies(draw, mean, rows, scales)
+            sigma = stats.invwishart.rvs(dof, scale, random_state=rng)
+            noise = np.linalg.cholesky(sigma) @ rng.normal(size=(N, len(rows)))
+            reduced = mean.T + noise @ np.linalg.cholesky(covariance).T
             root = np.linalg.cholesky(sigma[np.ix_(order, order)])
             impact, variances = np.empty((N, N)), np.empty(N)
             impact[np.ix_(order, order)] = np.tril(np.linalg.inv(root / root.diagonal()))
@@ -127,6 +179,9 @@ class Joint:
             for i in range(N):
                 structure[i, self.sees[i]] = -impact[i] @ reduced
             structure[:, -N:] = impact
+            for i, column in np.argwhere(self.free & (self.lag == -3)):
+                relative = draw.variance[i, column] / scales[i]
+                structure[i, column] = rng.normal(0, np.sqrt(variances[i] * relative))
             return structure, variances
         structure -= self.free * rng.normal(mean, np.sqrt(draw.variance))
         if self.reduced:
@@ -144,6 +199,7 @@ class Joint:
 
     def volatility(self, rng, named):
         """Log variances (N, n). The offset c tilts their prior by exp(-c exp(-h) / 2)."""
+        N = 1 if self.common else len(NAMES)
         sv, shape = self.sv, (N, self.periods)
         while True:
             first = rng.normal(sv.h0_prior_mean, np.sqrt(sv.h0_prior_var), N)
@@ -159,7 +215,7 @@ class Joint:
                 if np.abs(rho).max() >= 1:
                     continue
                 scale = sv.innovation_prior_scale * (N + 3) * np.eye(N)
-                covariance = stats.invwishart.rvs(N + 3, scale, random_state=rng)
+                covariance = np.atleast_2d(stats.invwishart.rvs(N + 3, scale, random_state=rng))
                 deviations = [rng.normal(size=N)]
                 for step in (np.linalg.cholesky(covariance) @ rng.normal(size=shape)).T:
                     deviations.append(rho * deviations[-1] + step)
@@ -175,7 +231,7 @@ class Joint:
             structure, variances = self.coefficients(rng, draw)
             if not model.stationary or self.is_stable(structure):
                 break
-        draw.named = named = {"structure": structure}
+        draw.named = named = {"structure": structure, **draw.hyperparameters}
         draw.model, draw.drift = model, np.zeros((model.p + self.periods, N))
         if steady := model.steady_state:
             variance = steady.v0_mu
@@ -186,19 +242,28 @@ class Joint:
                 )
             named["steady_state"] = rng.normal(steady.mu0, np.sqrt(variance))
             self.trends(rng, draw)
-            structure[:, 0] = -structure[:, 1:] @ named["steady_state"][self.variable[1:]]
+            rest = np.where(self.lag >= 0, named["steady_state"][self.variable], 0)
+            for column in np.flatnonzero(self.lag == -2):
+                rest[column] = np.roll(self.series, self.variable[column])[model.p :].mean()
+            structure[:, 0] = -structure @ rest
         draw.h = self.volatility(rng, named) if self.sv else np.log(variances)[:, None]
+        if self.common:
+            named["constant_log_variance"] = np.log(variances)
+            draw.h = draw.h + np.log(variances)[:, None]
         draw.outliers = np.ones((N, self.periods))
         if tails := model.student_t:
             dof = tails.dof or 2 + rng.gamma(tails.dof_prior_shape, 1 / tails.dof_prior_rate, N)
             named["degrees_of_freedom"] = dof = dof * np.ones(N)
             draw.outliers *= inverse_gamma(rng, dof[:, None] * draw.outliers / 2, dof[:, None] / 2)
+            if self.common:
+                dof[:], draw.outliers[:] = dof[0], draw.outliers[0]
         shocks = np.sqrt(np.exp(draw.h) * draw.outliers) * rng.normal(size=draw.outliers.shape)
         draw.values = np.vstack([self.start, np.zeros((self.periods, N))])
         inverse = np.linalg.inv(structure[:, -N:])
         for t in range(model.p, len(draw.values)):
-            rest = structure @ self.row(draw.values, t, draw.drift)
-            draw.values[t] = inverse @ (shocks[:, t - model.p] - rest)
+            for _ in range(1 + (self.lag == -3).any()):  # the first pass settles the depths
+                rest = structure @ self.row(draw.values, t, draw.drift)
+                draw.values[t] += inverse @ (shocks[:, t - model.p] - rest)
         return draw
 
     def trends(self, rng, draw):
@@ -232,7 +297,9 @@ class Joint:
     def row(self, values, t, drift):
         cells = t - np.maximum(self.lag, 0), self.variable
         row = np.where(self.actual, np.maximum(values[cells], self.bounds[cells]), values[cells])
-        return np.r_[1.0, (row - drift[cells])[1:]]
+        row = np.where(self.lag == -3, np.minimum(row - self.bounds[cells], 0), row - drift[cells])
+        row[0], row[self.lag == -2] = 1.0, self.series[t - self.variable[self.lag == -2]]
+        return row
 
     def observed(self, draw):
         """What is seen of a draw, or None if it is degenerate or too explosive to use."""
@@ -247,11 +314,12 @@ class Joint:
 
     def chain_at(self, draw, seen, rng, blocks=()):
         """The product's sampler, placed at the draw."""
-        system = System(srvar.Dataset.from_arrays(seen, NAMES), draw.model, self.prior)
+        dataset = srvar.Dataset.from_arrays(seen, NAMES)
+        system = System(dataset, draw.model, self.prior, exogenous=self.exogenous)
         chain = Chain(system, rng, blocks)
         state, slots = chain.state, chain.blocks[0].model
         for name, value in draw.named.items():
-            state.parameters[name][:] = value
+            state.parameters[name][...] = value
         state.values[:], state.log_variance[:] = draw.values, draw.h
         state.outlier_weights[:] = 1 / draw.outliers
         if "included" in state.parameters:
@@ -299,6 +367,8 @@ class Joint:
         }
         sizes = np.log((state.structure**2 * self.free).sum(axis=1)) - state.log_variance[:, 0]
         found["coefficients over variance"] = np.abs(sizes - 0.5)
+        if self.common:
+            found["squared shocks by period"] = np.log((shocks**2).sum(axis=0))
         if self.sv:
             found["roughness"] = np.log((np.diff(state.log_variance) ** 2).sum(axis=1))
         if self.model.student_t:
@@ -322,7 +392,7 @@ class Joint:
         for name, value in state.parameters.items():
             if name not in ("structure", "latent"):
                 logged = name.endswith(("tightness", "local", "penalty", "on_variance", "freedom"))
-                logged |= name in ("trend_variance", "survey_variance")
+                logged |= name in ("trend_variance", "survey_variance", *HYPERPRIORS)
                 value = np.log(value) if logged else np.arcsinh(value.astype(float))
                 found[name] = value.ravel()[:9]
                 found[name + " spread"] = np.abs(value).mean()

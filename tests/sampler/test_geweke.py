@@ -9,6 +9,7 @@ from sampler.joint import LIMIT, NAMES, SCALES, Joint
 
 from srvar import (
     ElbSpec,
+    ExogenousSpec,
     ModelSpec,
     MuSSVSSpec,
     PriorSpec,
@@ -24,11 +25,15 @@ Y = np.random.default_rng(0).normal(size=(40, 3)) * np.sqrt(SCALES)
 VARIANCE = {"variance_shape": 3.0, "variance_scale": 2.0}
 MINNESOTA = {"own": 0.2, "cross": 0.1, "intercept": 0.5, "contemporaneous": 0.3, **VARIANCE}
 MINNESOTA |= {"own_lag_means": [0.7, 0.0, 0.4], "scales": SCALES}
+OTHERS = {"exogenous_variance": 0.2, "depth_variance": 0.5}
+MINNESOTA |= OTHERS
+DUMMIES = {"sum_of_coefficients": 1.0, "single_unit_root": 1.0, "hierarchical": True}
 PRIORS = {
     "niw": PriorSpec.niw_default(4, 3),
     "niw_minnesota": PriorSpec.niw_minnesota(
         2, Y, lambda1=0.5, lambda3=0.2, lambda4=2, own_lag_mean=0.5
     ),
+    "hierarchical": PriorSpec.niw_minnesota(1, Y, lambda4=5, own_lag_mean=0.5, **DUMMIES, **OTHERS),
     "minnesota": PriorSpec.minnesota(2, Y, **MINNESOTA),
     "literal": PriorSpec.minnesota(2, Y, scale_with_data=False, **MINNESOTA),
     "reduced": PriorSpec.minnesota(2, Y, form="reduced", **MINNESOTA),
@@ -47,10 +52,14 @@ PRIORS = {
 SHADOW = ElbSpec({"rate": pd.Series([0.3, -0.2], [0, 5]), "yield": 0.0}, ["rate", "yield"])
 HYBRID = ElbSpec(0.2, ["rate"], ["yield"], feedback="hybrid")
 BOTH = ElbSpec(0.2, ["rate"], feedback="both")
+GENERAL = ElbSpec(0.2, ["yield"], feedback="general")
 LEVEL = {"epsilon": 0.1, "h0_prior_mean": -0.3, "h0_prior_var": 0.6}
 WALK = {"sigma_eta_prior_nu0": 3.0, "sigma_eta_prior_s0": 0.5, **LEVEL}
 DIAGONAL, TRIANGULAR = VolatilitySpec(**WALK), VolatilitySpec(covariance="triangular", **WALK)
 AR1 = VolatilitySpec(covariance="triangular", dynamics="ar1", persistence_prior_mean=0.6, **LEVEL)
+COMMON = replace(TRIANGULAR, covariance="common", epsilon=0)
+COMMON_AR1 = replace(AR1, covariance="common", epsilon=0)
+OIL = ExogenousSpec(lags=1)
 NORMAL = SteadyStateSpec([0.5, -1.0, 1.0], [0.3, 1.0, 0.5])
 MIXTURE = SteadyStateSpec([0.5, -1.0, 1.0], ssvs=MuSSVSSpec(0.02, 1.5, 0.3))
 SURVEY = {"survey": pd.Series(0.0, [0, 4, 9]), "survey_sd": 0.7}
@@ -95,6 +104,26 @@ CASES = {
     "horseshoe, volatility, t": (
         "horseshoe",
         {"elb": SHADOW, "volatility": TRIANGULAR, "student_t": StudentTSpec(dof=4)},
+    ),
+    "hierarchical, common, t, general, exogenous, stationary": (
+        "hierarchical",
+        {
+            "volatility": COMMON,
+            "student_t": TAILS,
+            "elb": GENERAL,
+            "exogenous": OIL,
+            "stationary": True,
+        },
+    ),
+    "reduced, common ar1, general, exogenous, random walks, gaps": (
+        "reduced",
+        {
+            "volatility": COMMON_AR1,
+            "elb": GENERAL,
+            "exogenous": OIL,
+            "steady_state": WALKS,
+            "missing": HOLES[:2],
+        },
     ),
     "row ssvs": ("row_ssvs", {"elb": HYBRID, "periods": 4}),
     "row ssvs, volatility": ("row_ssvs", {"volatility": DIAGONAL, "stationary": True}),

@@ -4,6 +4,7 @@ import numpy as np
 
 from srvar.kernels import regression
 from srvar.kernels.compile import Array
+from srvar.sampler.conjugate import ConjugatePrior
 from srvar.sampler.state import Block, State
 from srvar.sampler.system import System
 
@@ -21,7 +22,7 @@ class Equations(Block):
     Attributes
     ----------
     model : Regressions
-        Its slots are the intercept and lags, then the current values in causal order.
+        Its slots are `System.slots`.
     """
 
     refactored = False
@@ -38,18 +39,13 @@ class Equations(Block):
         for row, size in enumerate(self.model.sizes):
             state.structure[row, self.model.columns[system.group[row], :size]] = -0.1 / system.width
         self.rows, self.started = np.arange(system.size), False
-        relaxed = system.rates & system.censored.any() & system.varying
+        relaxed = system.rates & system.censored.any() & system.separate
         self.relaxed, self.others = self.rows[relaxed], self.rows[~relaxed]
 
     def _regressions(self, system: System) -> regression.Regressions:
-        groups, lagged = system.regressors.shape
-        columns = np.c_[system.regressors, np.tile(system.columns[0, system.order], (groups, 1))]
-        targets = lagged + system.rank
-        sizes = np.full(system.size, lagged) if system.diagonal else targets
-        shared = not system.varying and system.model.student_t is None
-        return regression.Regressions.of(
-            columns, system.group, sizes, targets, system.periods, shared, self.refactored
-        )
+        shared = system.common or not (system.varying or system.model.student_t)
+        layout = system.slots, system.group, system.sizes, system.targets
+        return regression.Regressions.of(*layout, system.periods, shared, self.refactored)
 
     def coefficients(self, state: State) -> Array:
         """Minus the coefficients that the prior is on (N, M)."""
@@ -73,9 +69,9 @@ class Equations(Block):
 
     def _observe(self, state: State) -> None:
         # A constant variance is a factor outside the cross-product, which equations then share.
-        weights = state.weights if state.system.varying else state.outlier_weights
-        if not state.system.varying:
-            np.exp(-state.log_variance[:, 0], out=self.scales)
+        weights = state.weights if state.system.separate else state.period_weights
+        if not state.system.separate:
+            np.exp(-state.constant, out=self.scales)
         regression.observe(self.model, state.design, state.shift)
         regression.weigh(self.model, 0, state.system.size, weights)
 
@@ -109,30 +105,18 @@ class Equations(Block):
             if proposal is current or system.is_stable(proposal):
                 current[:] = proposal
                 if system.conjugate:
-                    state.log_variance[rows] = np.log(self.variances[rows, None])
+                    state.set_constant(rows, np.log(self.variances[rows]))
                 return True
         return False
 
 
 class Conjugate(Equations):
-    """Coefficients and variances under the normal-inverse-Wishart prior, drawn jointly.
-
-    The prior is that of dummy observations with the cross-product [[P, P M0], [., M0'P M0 + S0]],
-    P = inv(V0). In structural form it splits into one normal-inverse-gamma regression per equation,
-    and so stays conjugate when equations differ in their regressors or weights.
-    """
+    """Coefficients and variances under the normal-inverse-Wishart prior, drawn jointly."""
 
     def start(self, state: State, rng: np.random.Generator) -> None:
         super().start(state, rng)
-        system = state.system
-        mean, variance, scales = system.moments.conjugate()
-        dummies = []
-        for columns in system.regressors:
-            rows = np.c_[np.eye(len(columns)), mean[columns][:, system.order]]
-            extra = np.r_[np.zeros(len(columns)), scales[system.order]]
-            dummies.append(rows.T @ (rows / variance[columns, None]) + np.diag(extra))
-        self.dummies = np.array(dummies)
-        self.dof = 2 * system.moments.shape + system.periods
+        self.prior = ConjugatePrior(state.system)
+        self.dummies, self.dof = self.prior.products({}), self.prior.dof + state.system.periods
 
     def step(self, state: State, rng: np.random.Generator) -> None:
         super().step(state, rng)
@@ -166,7 +150,7 @@ class Selected(Equations):
         super().start(state, rng)
         system, prior = state.system, state.system.family.indicators()
         assert prior is not None
-        self.tied = prior.by_row and not system.varying
+        self.tied = prior.by_row and not system.separate
         start = int(prior.intercept_var is not None and system.intercept)
         stops = np.array([system.regressors.shape[1]]) if prior.by_row else self.model.sizes
         self.selection = regression.Selection.of(

@@ -32,6 +32,7 @@ class Cells(NamedTuple):
     ceilings: Array  # (m,)
     values: Array  # (m,)
     columns: Array  # (p + 1, N): the design column of each lag and variable
+    depth_of: Array  # (N,): the design column of each variable's depth, or 0
     width: int  # of Q's band
     drift: Array  # (T + 1, N): the state's
     slopes: Array  # (N, (p + 1) N): G of each variable, by lag and equation
@@ -50,6 +51,7 @@ class Latent(Block):
             system.ceilings,
             state.add("latent", state.values[rows, variables]),
             system.columns,
+            system.depth_of,
             int(reach.max()),
             state.drift,
             np.empty((system.size, system.columns.size)),
@@ -71,6 +73,10 @@ def gather_slopes(cells: Cells, structure: Array) -> None:
             column = cells.columns[lag, variable]
             for row in range(size):
                 cells.slopes[variable, lag * size + row] = structure[row, column]
+        depth = cells.depth_of[variable]
+        if depth:  # below its ceiling, a cell moves its depth alike
+            for row in range(size):
+                cells.slopes[variable, row] += structure[row, depth]
 
 
 @kernel
@@ -125,6 +131,8 @@ def place(
         value = min(cells.values[cell] + after[index] - before[index], cells.ceilings[cell])
         change, cells.values[cell] = value - cells.values[cell], value
         gap = value - cells.drift[period + len(cells.columns) - 1, variable]
+        if cells.depth_of[variable]:
+            design[period, cells.depth_of[variable]] = value - cells.ceilings[cell]
         for lag in range(min(len(cells.columns), periods - period)):
             design[period + lag, cells.columns[lag, variable]] = gap
             slopes = cells.slopes[variable, lag * size :]

@@ -12,7 +12,7 @@ from srvar.sampler.system import System
 class ReducedForm(Equations):
     """Each reduced-form equation given the others, then A (Carriero, Chan, Clark, Marcellino 2022).
 
-    The reduced-form error u_j enters the structural shocks e = A u of equations j to N. Together
+    The reduced-form error u_j enters the structural shocks e = A u from equation j on. Together
     they observe it as u_j - sum_i A_ij w_i e_i / W with precision W = sum_i A_ij^2 w_i, where w is
     the precision of each shock.
     """
@@ -23,17 +23,20 @@ class ReducedForm(Equations):
         self.loadings = regression.Regressions.of(
             system.order[None], 0 * system.group, system.rank, system.rank, system.periods
         )
-        self.loadings.variance[:] = system.moments.variance[:, system.columns[0]]
+        self.loadings.variance[:] = system.moments.variance[:, system.columns[0, system.order]]
         self.fixed = np.eye(system.size, system.width, system.columns[0, 0])
         self.free = np.zeros(self.fixed.shape, bool)
         self.free[self.rows[:, None], system.regressors[system.group]] = True
+        self.free[np.ix_(~system.shadow, system.is_depth)] = True
+        # The first row among the shocks that each error enters.
+        self.first_reached = [system.order[rank:].min() for rank in system.rank]
         self.weights = np.empty_like(state.weights)
 
     def _regressions(self, system: System) -> regression.Regressions:
-        groups, lagged = system.regressors.shape
-        sizes = np.full(system.size, lagged)
-        columns = np.c_[system.regressors, np.zeros(groups, int)]  # the last slot is the target's
-        return regression.Regressions.of(columns, system.group, sizes, sizes, system.periods)
+        last = np.append(np.flatnonzero(system.is_depth), 0)  # the very last slot is the target's
+        columns = np.hstack([system.regressors, np.tile(last, (len(system.regressors), 1))])
+        sizes, targets = system.sizes_without_a, np.full(system.size, columns.shape[1] - 1)
+        return regression.Regressions.of(columns, system.group, sizes, targets, system.periods)
 
     def coefficients(self, state: State) -> Array:
         solved = state.system.reduce(state.structure[None], state.structure[None])[0]
@@ -58,7 +61,8 @@ class ReducedForm(Equations):
             moved |= self._try(state, reduced, self.rows[row : row + 1], STABILITY_TRIES, memory)
             change = centred @ reduced[row] - errors[row]
             errors[row] += change
-            weighted[row:] += loading[row:, None] * change * state.weights[row:]
+            first = self.first_reached[row]
+            weighted[first:] += loading[first:, None] * change * state.weights[first:]
         if not (moved or relaxes):
             state.events[UNSTABLE] += 1
 

@@ -34,9 +34,8 @@ class SteadyState(Block):
     def step(self, state: State, rng: np.random.Generator) -> None:
         model, deviation = self.model, self.mean - self.anchor
         shocks = state.residuals, state.weights
-        _mean_shocks(
-            state.structure, state.system.variable_of, *shocks, deviation, self.design, self.weights
-        )
+        form = state.structure, state.system.variable_of, state.system.lag_of
+        _mean_shocks(*form, *shocks, deviation, self.design, self.weights)
         regression.observe(model, self.design, self.zeros)
         regression.weigh(model, 0, 1, self.weights)
         if self.mixture:
@@ -54,6 +53,7 @@ class SteadyState(Block):
 def _mean_shocks(
     structure: Array,
     variable_of: Array,
+    lag_of: Array,
     residuals: Array,
     weights: Array,
     deviation: Array,
@@ -71,5 +71,7 @@ def _mean_shocks(
             design[row, variable] = 0.0
         design[row, size], totals[0, row] = weighted / total, total
         for column in range(1, structure.shape[1]):
+            if lag_of[column] < 0:
+                continue
             design[row, variable_of[column]] += structure[row, column]
             design[row, size] += structure[row, column] * deviation[variable_of[column]]

@@ -3,7 +3,11 @@
 import numpy as np
 
 from srvar.kernels.compile import Array, kernel
+from srvar.kernels.elementary import exp
 from srvar.sampler.state import Block, State
+
+# The constant variances carry the level, so a common factor starts near one.
+COMMON_PRIOR_VARIANCE = 0.01
 
 
 class Volatility(Block):
@@ -28,6 +32,35 @@ class Volatility(Block):
         _fill_squares(state.residuals, state.outlier_weights, self.offset, self.squares)
         self.process.draw(state.stream, rng, self.squares, state.log_variance)
         state.refresh_weights()
+
+
+class CommonVolatility(Block):
+    """One path, which all N shocks observe (Carriero, Clark and Marcellino 2016)."""
+
+    def start(self, state: State, rng: np.random.Generator) -> None:
+        system, spec, kind = state.system, state.system.volatility, state.system.process
+        assert spec and kind
+        mean = np.full(1, spec.h0_prior_mean or 0.0)
+        initial = state.add("initial_log_variance", mean)
+        variance = spec.h0_prior_var or COMMON_PRIOR_VARIANCE
+        self.process = kind(spec, initial, mean, variance, system.size)
+        self.process.start(state.add)
+        self.squares = np.empty_like(state.factor)
+        state.log_variance += mean
+
+    def step(self, state: State, rng: np.random.Generator) -> None:
+        _fill_mean_squares(state.residuals, state.outlier_weights, state.constant, self.squares)
+        self.process.draw(state.stream, rng, self.squares, state.factor)
+        state.refresh_weights()
+
+
+@kernel
+def _fill_mean_squares(residuals: Array, weights: Array, constant: Array, squares: Array) -> None:
+    squares[:] = 1e-300
+    for row in range(len(residuals)):
+        share = exp(-constant[row]) / len(residuals)
+        for t in range(squares.shape[1]):
+            squares[0, t] += share * weights[row, t] * residuals[row, t] ** 2
 
 
 @kernel
