@@ -1,7 +1,7 @@
 import argparse
 
 import srvar
-from benchmarks import conjugate, mixing, scaling, sweeps, switch
+from benchmarks import conjugate, means, mixing, scaling, size, sweeps, switch
 from srvar.posterior.sampling import one_thread
 
 BENCHMARKS = {
@@ -11,6 +11,9 @@ BENCHMARKS = {
     "scaling": scaling.run,
     "conjugate": conjugate.run,
     "switch": switch.run,
+    "tests": size.pairs,
+    "sets": size.sets,
+    "means": means.run,
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")

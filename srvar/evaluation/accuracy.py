@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from srvar.errors import SrvarError
-from srvar.evaluation.comparison import (
-    REPLICATIONS,
-    diebold_mariano,
-    giacomini_white,
-    seeded_confidence_set,
-)
+from srvar.evaluation.comparison import cosine_test, diebold_mariano, giacomini_white
+from srvar.evaluation.confidence_set import REPLICATIONS, Method, seeded_confidence_set
 
 Periods = Mapping[str, tuple[Any, Any]]
 KEYS = ["model", "variable", "origin", "horizon"]
 CELL = ["period", "model", "variable", "horizon", "metric", "n"]
-TESTS = {"diebold_mariano": diebold_mariano, "giacomini_white": giacomini_white}
+TESTS: dict[str, Callable[..., Any]] = {
+    "cosine": cosine_test,
+    "diebold_mariano": diebold_mariano,
+    "giacomini_white": giacomini_white,
+}
 
 
 class Sample(NamedTuple):
@@ -29,6 +29,7 @@ class Sample(NamedTuple):
     overlap: int  # the horizon in steps between origins
     models: list[str]
     losses: np.ndarray  # (n, models, metrics), in time order
+    unstable: np.ndarray  # (models,): how many of the n predictive means are unstable
 
 
 def accuracy_table(
@@ -38,7 +39,7 @@ def accuracy_table(
     periods: Periods | None = None,
     periods_by: Literal["target", "origin"] = "target",
     mae_of: Literal["median", "mean"] = "median",
-    test: Literal["diebold_mariano", "giacomini_white"] = "diebold_mariano",
+    test: Literal["cosine", "diebold_mariano", "giacomini_white"] | None = None,
     lags: Callable[[int], int] | None = None,
 ) -> pd.DataFrame:
     """Average scores, with ratios to a benchmark and tests of equal accuracy.
@@ -47,23 +48,31 @@ def accuracy_table(
     ----------
     scores : DataFrame
         One row per forecast, as in a study's `scores.parquet`: model, variable, origin, target,
-        horizon, actual, mean, median, and any of crps, log_score, quantile_score_*, coverage_*.
+        horizon, actual, mean, median, and any of crps, log_score, quantile_score_*, coverage_*
+        and unstable_mean.
     benchmark : str
     periods : mapping of name to (first, last), optional
         None leaves an end open. By default one period, "all".
     periods_by : {"target", "origin"}
     mae_of : {"median", "mean"}
-    test : {"diebold_mariano", "giacomini_white"}
+    test : {"cosine", "diebold_mariano", "giacomini_white"}, optional
+        By default "cosine", or "diebold_mariano" if `lags` is given.
     lags : function, optional
-        Newey-West lags given the horizon h, counted in steps between origins; by default h - 1.
+        Newey-West lags of the other two tests given the horizon h, counted in steps between
+        origins; by default h - 1.
 
     Returns
     -------
     DataFrame
         period, model, variable, horizon, metric, n, value, ratio, p_value. A ratio below 1 beats
         the benchmark; that of the log score is exp(value - benchmark's value). Coverage has no
-        ratio or test, nor has a variable that the benchmark lacks.
+        ratio or test, nor has a variable that the benchmark lacks. If the scores have
+        unstable_mean, then unstable_means counts those that entered the value.
     """
+    if test is None:
+        test = "diebold_mariano" if lags else "cosine"
+    if lags and test == "cosine":
+        raise SrvarError("The cosine test has no lags; leave them out, or name another test.")
     if test not in TESTS:
         raise SrvarError(f"test must be one of {', '.join(TESTS)}, not {test!r}.")
     losses = _losses(scores, mae_of)
@@ -72,6 +81,7 @@ def accuracy_table(
     metrics = losses.columns
     is_loss = ~metrics.str.startswith("coverage")
     is_squared, is_log = metrics == "rmse", metrics == "log_score"
+    of_mean = is_squared | ((metrics == "mae") & (mae_of == "mean"))
     parts = []
     for sample in _samples(scores, losses, periods, periods_by):
         mean = sample.losses.mean(axis=0)
@@ -85,11 +95,15 @@ def accuracy_table(
                 sample.losses,
                 np.broadcast_to(sample.losses[:, [base]], sample.losses.shape),
                 horizon=sample.overlap,
-                lags=lags(sample.overlap) if lags else None,
+                **({"lags": lags(sample.overlap)} if lags else {}),
             ).p_value
         ratio = np.where(is_loss & np.isfinite(ratio), ratio, np.nan)
-        parts.append((sample, [value, ratio, np.where(is_loss, p_value, np.nan)]))
-    return _tidy(parts, metrics, ["value", "ratio", "p_value"])
+        unstable = np.outer(sample.unstable, of_mean)
+        parts.append((sample, [value, ratio, np.where(is_loss, p_value, np.nan), unstable]))
+    table = _tidy(parts, metrics, ["value", "ratio", "p_value", "unstable_means"])
+    if "unstable_mean" not in scores:
+        return table.drop(columns="unstable_means")
+    return table.astype({"unstable_means": int})
 
 
 def confidence_set_table(
@@ -100,10 +114,12 @@ def confidence_set_table(
     mae_of: Literal["median", "mean"] = "median",
     confidence: float = 0.9,
     rng: np.random.Generator | None = None,
+    method: Method = "cosine",
 ) -> pd.DataFrame:
     """Model confidence sets for RMSE, MAE and CRPS, by period, variable and horizon.
 
-    `scores`, `periods`, `periods_by` and `mae_of` are those of `accuracy_table`.
+    `scores`, `periods`, `periods_by` and `mae_of` are those of `accuracy_table`, and `method` is
+    that of `model_confidence_set`.
 
     Returns
     -------
@@ -118,7 +134,7 @@ def confidence_set_table(
     parts = []
     for sample in _samples(scores, losses, periods, periods_by):
         p_values = [
-            seeded_confidence_set(of_metric, sample.overlap, REPLICATIONS, seed)
+            seeded_confidence_set(of_metric, sample.overlap, REPLICATIONS, seed, method)
             for of_metric in np.moveaxis(sample.losses, -1, 0)
         ]
         parts.append((sample, [np.column_stack(p_values)]))
@@ -162,6 +178,8 @@ def _samples(
     shape = (len(variables), len(horizons), len(origins))
     panel = np.full((*shape, len(models), losses.shape[1]), np.nan)
     panel[variable, horizon, origin, model] = losses.to_numpy(dtype=float)
+    unstable = np.zeros((*shape, len(models)), dtype=bool)
+    unstable[variable, horizon, origin, model] = scores.get("unstable_mean", False)
     dates = np.zeros(shape, dtype=int)
     dates[variable, horizon, origin] = _ordinals(scores[periods_by])
     scored = np.asarray(np.isfinite(panel).all(axis=-1))
@@ -176,7 +194,8 @@ def _samples(
             overlap = -(-int(horizons[h]) // step)
             common = panel[v, h, chosen[v, h]][:, takes_part[v]]
             names = list(models[takes_part[v]])
-            yield Sample(name, variables[v], int(horizons[h]), overlap, names, common)
+            counts = unstable[v, h, chosen[v, h]][:, takes_part[v]].sum(axis=0)
+            yield Sample(name, variables[v], int(horizons[h]), overlap, names, common, counts)
 
 
 def _ordinals(dates: pd.Series) -> np.ndarray:

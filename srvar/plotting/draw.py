@@ -69,11 +69,15 @@ def reference(ax: Axes, value: float = 0.0, name: str | None = None) -> None:
     ax.axhline(value, color=GREY, linewidth=0.7, zorder=1.5, label=name)
 
 
-def bound(ax: Axes, values: pd.Series) -> None:
-    """The lower bound by date, where there is one."""
+def bound(ax: Axes, values: pd.Series, tolerance: float = 0.0) -> None:
+    """The lower bound by date, where there is one, and the strip that counts as at it."""
     values = values.where(np.isfinite(values))
     if values.notna().any():
         line(ax, values, "Lower bound", color=GREY, linestyle=":", drawstyle="steps-post")
+        if tolerance:
+            x, low = time_values(ax, values.index), values.to_numpy(dtype=float)
+            look: dict[str, Any] = {"color": GREY, "alpha": 0.25, "linewidth": 0, "step": "post"}
+            ax.fill_between(x, low, low + tolerance, label="Counts as at the bound", **look)
 
 
 def bands(
@@ -115,6 +119,7 @@ def shadow_rate(
     bounds: pd.Series,
     comparisons: Mapping[str, pd.Series] | None = None,
     intervals: Sequence[Interval] = (0.68, 0.9),
+    tolerance: float = 0.0,
 ) -> None:
     """A shadow rate with the observed rate, the bound and other estimates of it."""
     bands(ax, summary, "Shadow rate (median)", intervals=intervals)
@@ -122,7 +127,7 @@ def shadow_rate(
         line(ax, observed, "Observed rate", zorder=3)
     for number, (name, series) in enumerate((comparisons or {}).items()):
         line(ax, series, name, color=comparison_colour(number), linestyle="--", linewidth=1.2)
-    bound(ax, bounds)
+    bound(ax, bounds, tolerance)
 
 
 def fan(

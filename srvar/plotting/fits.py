@@ -44,7 +44,8 @@ def plot_shadow_rate(
     others = {**(compare or {}), **toolkit.series_of(overlays, observed.index)}
     bounds = pd.Series(elb.bounds(observed.index, [var])[:, 0], observed.index)
     figure, ax = figure_and_axes(ax)
-    draw.shadow_rate(ax, summary, observed if show_observed else None, bounds, others, intervals)
+    shown = observed if show_observed else None
+    draw.shadow_rate(ax, summary, shown, bounds, others, intervals, elb.tol)
     label(ax, f"{var}: shadow and observed rate", y="Rate")
     legend(ax)
     return figure, ax

@@ -29,7 +29,7 @@ class FitResult:
     n_draws : int
         D.
     notes : tuple of str
-        Warnings from sampling.
+        Warnings: of results that rest on the prior, and of events in sampling.
     parameter_draws : mapping of str to ndarray, (D, ...)
         What the blocks stored, by name.
     """
@@ -147,7 +147,10 @@ class FitResult:
         return posterior_niw(x=x, y=y, nu0=system.size + 2, **prior)
 
     def shadow_rates(self) -> pd.DataFrame:
-        """A table by variable and date; above the bound, the shadow rate is the observed one."""
+        """A table by variable and date.
+
+        Above the bound, and in the first p periods, the shadow rate is the observed one.
+        """
         system = self._system
         self._require(system.shadow.any(), "shadow rates")
         columns = {}

@@ -13,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 from srvar.errors import SrvarError
 from srvar.kernels.compile import Array
 from srvar.posterior.draws import Draws
+from srvar.sampler import cautions
 from srvar.sampler.blocks.equations import ClosedForm
 from srvar.sampler.chain import Chain
 from srvar.sampler.state import Block, State
@@ -65,12 +66,8 @@ def sample(
                 ) from None
             events += chain.state.events
     total = sweeps * sampler.chains
-    notes = [f"In {count} of {total} sweeps {event}." for event, count in events.items()]
-    for column in np.flatnonzero(system.censored[system.lags :].all(axis=0)):
-        notes.append(
-            f"{system.dataset.variables[column]} is at or below its bound in every period, so its "
-            "shadow rate rests on the prior; check the bound and the units."
-        )
+    notes = cautions.before_sampling(system) + cautions.after_sampling(system, draws)
+    notes += [f"In {count} of {total} sweeps {event}." for event, count in events.items()]
     return Draws(system, sampler, draws, notes, blocks)
 
 

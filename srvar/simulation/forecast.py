@@ -1,5 +1,6 @@
 """Forecasts, and what can be read from them."""
 
+import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,8 +16,10 @@ from srvar.kernels.compile import Array
 from srvar.posterior.bands import quantiles, spread_over, tidy
 from srvar.posterior.fit_result import FitResult, draws_of
 from srvar.posterior.sampling import one_thread
+from srvar.simulation import means
 from srvar.simulation.conditions import Condition, conditional_paths
 from srvar.simulation.paths import Simulator
+from srvar.spec.bound import at_bound
 
 _QUANTILE_LEVELS = (0.05, 0.1, 0.16, 0.5, 0.84, 0.9, 0.95)
 
@@ -36,7 +39,7 @@ class ForecastResult:
     time_index : Index, (H,)
     history : Dataset
     notes : tuple of str
-        Warnings.
+        Warnings, as of a mean that the paths do not pin down.
     """
 
     draws: Array = field(repr=False)
@@ -48,6 +51,7 @@ class ForecastResult:
     history: Dataset = field(repr=False)
     notes: tuple[str, ...]
     _recent: Array = field(repr=False)  # (D, periods, N): the last year and the ragged end
+    _tolerance: float = field(default=0.0, repr=False)
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -56,7 +60,7 @@ class ForecastResult:
 
     @cached_property
     def mean(self) -> Array:
-        """The mean (H, N) of the floored paths."""
+        """The mean (H, N) of the floored paths. `notes` says if they do not pin it down."""
         return self.draws.mean(axis=0)
 
     @cached_property
@@ -74,30 +78,48 @@ class ForecastResult:
         return frame
 
     def bound_probability(self) -> pd.DataFrame:
-        """The probability of being at the bound, by date, with a column for each rate."""
-        shares = (self.latent_draws <= self.bounds).mean(axis=0)
+        """The probability of being at the bound, by date, with a column for each rate.
+
+        As in the fit, that includes values up to the `ElbSpec`'s `tol` above it.
+        """
+        shares = at_bound(self.latent_draws, self.bounds, self._tolerance).mean(axis=0)
         table = pd.DataFrame(shares, self.time_index, list(self.variables))
         return table.loc[:, np.isfinite(self.bounds[0])]
 
     def year_on_year(self, var: str, *, scale: float = 100.0) -> Array:
-        """Paths (D, H) of the per cent change over a year, for `var` = `scale` x log difference."""
+        """Paths (D, H) of the per cent change over a year, for `var` = `scale` x log difference.
+
+        A warning is logged if they do not pin down their mean.
+        """
         column, year = column_of(self.history, var), periods_per_year(self.time_index)
         if year is None or self._recent.shape[1] < year:
             raise SrvarError("Year-on-year rates need a year of weekly or coarser dated data.")
         growth = np.hstack([self._recent[:, -year:, column], self.draws[:, :, column]])
         logs = growth.cumsum(axis=1) / check.positive("scale", scale)
-        return 100 * np.expm1(logs[:, year:] - logs[:, :-year])
+        with np.errstate(over="ignore"):
+            rates = 100 * np.expm1(logs[:, year:] - logs[:, :-year])
+        return _watched(rates, f"the year-on-year rate of {var}")
 
     def levels(self, var: str, *, last_level: float, scale: float = 100.0) -> Array:
         """Paths (D, H) of the level, for `var` = `scale` x log difference.
 
-        `last_level` is the level in the last period in which `var` is observed.
+        `last_level` is the level in the last period in which `var` is observed. A warning is logged
+        if the paths do not pin down their mean.
         """
         column = column_of(self.history, var)
         missing = np.isnan(self.history.values[::-1, column]).argmin()
         gap = self._recent[:, self._recent.shape[1] - missing :, column].sum(axis=1, keepdims=True)
         logs = (gap + self.draws[:, :, column].cumsum(axis=1)) / check.positive("scale", scale)
-        return check.positive("last_level", last_level) * np.exp(logs)
+        with np.errstate(over="ignore"):
+            levels = check.positive("last_level", last_level) * np.exp(logs)
+        return _watched(levels, f"the level of {var}")
+
+
+def _watched(paths: Array, what: str) -> Array:
+    """Log what `notes` cannot hold, since only the caller knows which series are growth rates."""
+    if (unstable := means.unstable_means(paths)).any():
+        logging.getLogger("srvar").warning(means.note(what, unstable))
+    return paths
 
 
 def forecast(
@@ -155,11 +177,15 @@ def forecast(
     paths, bounds = paths[:, :horizon], simulator.bounds[-reach:][:horizon]
     if not np.isfinite(paths).all():
         raise SrvarError("Some paths explode beyond floating point; fit with stationary=True.")
+    floored = np.maximum(paths, bounds)
+    if (unstable := means.unstable_means(floored, paths)).any():
+        names = np.array(dataset.variables)[unstable.any(axis=0)]
+        notes.append(means.note(", ".join(names), unstable.any(axis=1)))
     # A year of history serves year-on-year rates, and the ragged end serves levels.
     ragged = np.isnan(dataset.values[::-1]).argmin(axis=0).max()
     first = max(0, dataset.T - max(ragged, periods_per_year(dataset.time_index) or 0))
     return ForecastResult(
-        np.maximum(paths, bounds),
+        floored,
         paths,
         bounds,
         steps,
@@ -168,4 +194,5 @@ def forecast(
         dataset,
         tuple(notes),
         fit.completed(chosen, first, dataset.T),
+        result.model.elb.tol if result.model.elb else 0.0,
     )

@@ -30,7 +30,8 @@ class ElbSpec:
         Whether equations see lagged shadow rates; rates see those and the others actual rates; or
         all see both.
     tol : float
-        An observation up to this far above the bound also counts as at the bound.
+        An observation up to this far above the bound also counts as at the bound, and so does a
+        forecast in `ForecastResult.bound_probability`.
     """
 
     bound: Any
@@ -64,6 +65,11 @@ class ElbSpec:
                 bound = self.bound[name] if isinstance(self.bound, Mapping) else self.bound
                 table[:, column] = _in_periods(bound, index)
         return table
+
+
+def at_bound(values: Any, bounds: Any, tolerance: float) -> Any:
+    """Whether observations or forecasts are at their bounds; never where either is NaN."""
+    return values <= bounds + tolerance
 
 
 def _steps(bound: Any) -> Any:

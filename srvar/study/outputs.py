@@ -65,8 +65,8 @@ FAN = {
 # Each table also starts with ``origin``, the last period that the fit saw.
 COLUMNS: dict[str, tuple[str, ...]] = {
     # Every horizon up to the longest. mean, sd and median are those of the floored paths; bound
-    # is NaN if there is none; p_bound is the share of paths at it. grid holds the quantiles of
-    # the *unfloored* paths at GRID_LEVELS (float32): see `grids`.
+    # is NaN if there is none; p_bound is the share of paths at it, by the model's own tolerance.
+    # grid holds the quantiles of the *unfloored* paths at GRID_LEVELS (float32): see `grids`.
     "forecasts": (
         "variable", "horizon", "target", "mean", "sd", "median", "bound", "p_bound", "grid",
     ),
@@ -86,9 +86,11 @@ COLUMNS: dict[str, tuple[str, ...]] = {
         "sampling_seconds", "wall_seconds", "cpu_seconds", "peak_memory_mb", "version",
     ),
     # The latest forecast. scenario is null for the baseline. view is "value" (floored), "shadow"
-    # (unfloored, for rates), or "year_on_year" and "level" (for log differences).
+    # (unfloored, for rates), or "year_on_year" and "level" (for log differences). tolerance is
+    # the one that p_bound was counted with.
     "outlook": (
         "scenario", "view", "variable", "horizon", "date", "mean", "sd", *FAN, "bound", "p_bound",
+        "tolerance",
     ),
     "volatilities": ("variable", "date", *BANDS),
     "outlier_scales": ("variable", "date", *BANDS),
@@ -99,6 +101,9 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     # shock_origin is the last period before the shock; kind is "actual" or "shadow".
     "impulse_responses": ("shock", "size", "shock_origin", "variable", "kind", "horizon", *BANDS),
 }  # fmt: skip
+
+# Columns that the first release did not write, with the value that holds for its files.
+ADDED = {"tolerance": 0.0}
 
 BACKTEST = ("forecasts", "shadow_rates", "steady_states", "diagnostics", "notes", "costs")
 FULL_SAMPLE = tuple(COLUMNS)
@@ -140,11 +145,19 @@ def read_table(path: Path, columns: Sequence[str] | None = None) -> pd.DataFrame
                     f"{path} has format version {version}, but this srvar reads version "
                     f"{FORMAT_VERSION}."
                 )
+            if columns is not None:
+                absent = ADDED.keys() - set(parquet.schema_arrow.names)
+                columns = [name for name in columns if name not in absent]
             return parquet.read(columns, use_threads=False).to_pandas(use_threads=False)
     except (OSError, pa.ArrowException) as error:
         raise SrvarError(
             f"{path} is missing or damaged; delete it and run the study again."
         ) from error
+
+
+def with_added(frame: pd.DataFrame) -> pd.DataFrame:
+    """A table with those of `ADDED` that it lacks."""
+    return frame.assign(**{name: value for name, value in ADDED.items() if name not in frame})
 
 
 def read_study(out: Path) -> Study:
@@ -179,7 +192,7 @@ def read_results(
         jobs = jobs[jobs["model"].isin(models)]
     wanted = ["origin", *(c for c in columns or COLUMNS[table] if c not in ("model", "origin"))]
     frames = [
-        read_table(out / folder / f"{table}.parquet", wanted).assign(model=model)
+        with_added(read_table(out / folder / f"{table}.parquet", wanted)).assign(model=model)
         for model, folder in zip(jobs["model"], jobs["folder"], strict=True)
     ]
     return join(frames, ["model", *wanted])

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from srvar.errors import SrvarError
-from srvar.evaluation import accuracy_table, confidence_set_table, diebold_mariano
+from srvar.evaluation import accuracy_table, confidence_set_table, cosine_test, diebold_mariano
 
 
 @pytest.fixture
@@ -36,7 +36,7 @@ def test_values_ratios_and_tests_whatever_the_order_of_rows(scores):
     rmse = cell(table, "rmse")
     assert rmse["value"] == pytest.approx(np.sqrt(np.mean(good**2)))
     assert rmse["ratio"] == pytest.approx(np.linalg.norm(good) / np.linalg.norm(base))
-    assert rmse["p_value"] == pytest.approx(diebold_mariano(good**2, base**2, horizon=4).p_value)
+    assert rmse["p_value"] == pytest.approx(cosine_test(good**2, base**2, horizon=4).p_value)
     assert cell(table, "mae")["value"] == pytest.approx(
         abs(errors(scores, "good", "median")).mean()
     )
@@ -75,13 +75,30 @@ def test_periods_include_both_ends(scores, by, counts):
 
 def test_overlap_is_counted_in_steps_between_origins(scores):
     sparse = scores.iloc[::2]
-    expected = diebold_mariano(errors(sparse, "good") ** 2, errors(sparse, "base") ** 2, horizon=2)
+    expected = cosine_test(errors(sparse, "good") ** 2, errors(sparse, "base") ** 2, horizon=2)
     assert cell(accuracy_table(sparse, "base"), "rmse")["p_value"] == pytest.approx(expected[1])
 
 
 def test_confidence_set_excludes_the_far_worse_model(scores):
     table = confidence_set_table(scores, rng=np.random.default_rng(0))
     assert set(table.loc[table["included"], "model"]) == {"good"}
+
+
+def test_a_named_test_or_lags_keep_their_meaning(scores):
+    losses = errors(scores, "good") ** 2, errors(scores, "base") ** 2
+    for options, lags in (({"test": "diebold_mariano"}, 3), ({"lags": lambda h: h + 1}, 5)):
+        found = cell(accuracy_table(scores, "base", **options), "rmse")["p_value"]
+        assert found == pytest.approx(diebold_mariano(*losses, horizon=4, lags=lags).p_value)
+    with pytest.raises(SrvarError, match="has no lags"):
+        accuracy_table(scores, "base", test="cosine", lags=lambda h: h)
+
+
+def test_unstable_means_are_counted_in_the_scores_that_use_them(scores):
+    scores["unstable_mean"] = scores.index.isin([41, 42, 79])
+    options = {"periods": {"early": (None, "2012Q4")}, "mae_of": "mean"}
+    marked = accuracy_table(scores, "base", **options).query("unstable_means > 0")
+    found = marked[["model", "metric", "unstable_means"]].to_numpy().tolist()
+    assert found == [["good", "rmse", 2], ["good", "mae", 2]]
 
 
 def test_an_unknown_benchmark_is_named(scores):

@@ -4,6 +4,7 @@ A job whose folder is complete is never run again, whatever files were touched o
 and a job whose content changed gets a new folder. That is the whole cache.
 """
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,6 +17,8 @@ import pandas as pd
 import srvar
 from srvar.data.periods import frequency_of, parse_period
 from srvar.errors import SrvarError
+from srvar.sampler import cautions
+from srvar.sampler.validation import checked_system
 from srvar.study import outputs
 from srvar.study.fitting.problem import Problem, digest
 from srvar.study.panel.views import Panel, actuals, levels_at, origins
@@ -83,13 +86,18 @@ class Job:
             }
         return f"{outputs.FITS}/{outputs.slug(model)}/{stem}_{digest(content)[:12]}"
 
-    def check(self) -> None:
-        """Raise what the job would, without sampling."""
+    def check(self) -> dict[str, list[str]]:
+        """Raise what the job would, and return the notes by origin that need no sampling."""
+        notes = {}
         for problem in self.problems:
             with naming(self.model, problem.origin):
-                srvar.check(*problem.arguments())
-        if self.kind == "backtest":
-            return
+                system = checked_system(*problem.arguments()[:3])
+            notes[problem.origin] = cautions.before_sampling(system)
+        if self.kind == "full_sample":
+            self._check_experiments()
+        return notes
+
+    def _check_experiments(self) -> None:
         (problem,) = self.problems
         for name, scenario in self.study.scenarios_of(self.model).items():
             try:
@@ -108,7 +116,10 @@ class Job:
 
 
 def make_plan(study: Study, panel: Panel) -> pd.DataFrame:
-    """Check every fit of a study and return the table that `outputs.read_plan` describes."""
+    """Check every fit of a study and return the table that `outputs.read_plan` describes.
+
+    Results that will rest on the prior are logged as warnings.
+    """
     index = panel.at(None).index
     for key, period in study.periods_named():
         if parse_period(period).freq != index.freq:
@@ -121,11 +132,26 @@ def make_plan(study: Study, panel: Panel) -> pd.DataFrame:
     for model in study.models:
         jobs = [Job.of(study, panel, model, "full_sample", [])]
         jobs += [Job.of(study, panel, model, "backtest", block) for block in blocks]
+        noted: list[tuple[str, list[str]]] = []
         for job in jobs:
-            job.check()
+            noted += [(origin, notes) for origin, notes in job.check().items() if notes]
             folder = job.folder(panel)
             rows += [(model, job.kind, problem.origin, folder) for problem in job.problems]
+        _warn(model, noted)
     return pd.DataFrame(rows, columns=["model", "kind", "origin", "folder"])
+
+
+def _warn(model: str, noted: list[tuple[str, list[str]]]) -> None:
+    """Log each kind of note once, from the first fit that has it."""
+    alike: dict[str, list[tuple[str, str]]] = {}
+    for origin, notes in noted:
+        for note in notes:
+            alike.setdefault(cautions.kind_of(note), []).append((origin, note))
+    for (origin, note), *others in alike.values():
+        more = f" (and {len(others)} more of its fits)" * bool(others)
+        logging.getLogger("srvar").warning(
+            f"Warning: model {model!r} at origin {origin}{more}: {note}"
+        )
 
 
 @contextmanager

@@ -8,6 +8,7 @@ import pandas as pd
 import srvar
 from srvar.evaluation.scores import sorted_quantile
 from srvar.posterior.bands import sorted_draws
+from srvar.spec.bound import at_bound
 from srvar.study import outputs
 from srvar.study.fitting.problem import Problem
 
@@ -104,7 +105,8 @@ def _summary(
 ) -> pd.DataFrame:
     """Moments and quantiles of sorted paths (H, D) floored at bounds (H,), which may be -inf."""
     floored = np.maximum(ordered, bounds[:, None])
-    bounded = np.isfinite(bounds)
+    bounded, tolerance = np.isfinite(bounds), forecast._tolerance
+    shares = at_bound(ordered, bounds[:, None], tolerance).mean(axis=1)
     quantiles = sorted_quantile(floored[:, None], np.array(list(outputs.FAN.values())))
     return pd.DataFrame(
         {
@@ -115,6 +117,7 @@ def _summary(
             "sd": floored.std(axis=1),
             **dict(zip(outputs.FAN, quantiles.T, strict=True)),
             "bound": np.where(bounded, bounds, np.nan),
-            "p_bound": np.where(bounded, (ordered <= bounds[:, None]).mean(axis=1), np.nan),
+            "p_bound": np.where(bounded, shares, np.nan),
+            "tolerance": tolerance,
         }
     )

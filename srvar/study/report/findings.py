@@ -1,5 +1,6 @@
 """The computed sentences at the top of the report: what won where, and what to beware of."""
 
+import re
 from functools import partial
 from itertools import permutations
 
@@ -7,10 +8,14 @@ import numpy as np
 import pandas as pd
 
 from srvar.posterior.r_hat_ess import ESS_LIMIT, R_HAT_LIMIT
+from srvar.sampler.cautions import kind_of
+from srvar.simulation.means import UNSTABLE
+from srvar.study.outputs import Kind
 from srvar.study.report.results import METRICS, TESTS, Results, where
-from srvar.study.report.tables.display import decimals, number
+from srvar.study.report.tables.display import caveat_of_test, decimals, has_unstable_means, number
 
 FEW_FORECASTS = 10
+MOST_NOTES = 4  # that are spelled out among the warnings
 
 
 def findings(results: Results) -> list[str]:
@@ -60,30 +65,70 @@ def warnings(results: Results) -> list[str]:
                 f"The window of {len(short)} of {len(sizes)} fits would begin on a missing value, "
                 f"so it starts later; the shortest has {results.ahead(short.min())}."
             )
-    if notes := sampler_notes(results):
-        models = {model for model, _, _ in notes}
-        sentences.append(
-            f"The sampler left notes on {len(models)} of {len(results.study.models)} models; they "
-            "are listed under Convergence."
-        )
-    return sentences
+    return sentences + _unstable_means(results) + _from_notes(results)
 
 
 def sampler_notes(results: Results) -> list[tuple[str, str, str]]:
-    """(model, where, note). Of notes alike but for their counts, the largest is shown."""
+    """(model, where, note). Of notes alike but for their numbers, the largest is shown."""
+
+    def stored(kind: Kind) -> pd.DataFrame:
+        rows = results.fits("notes", kind).astype({"note": str})
+        return rows[~rows["note"].str.contains(UNSTABLE)]  # the tables mark those cell by cell
+
     label = results.study.label
     notes = [
-        (label(row.model), "full sample", row.note) for row in results.fits("notes").itertuples()
+        (label(row.model), "full sample", row.note) for row in stored("full_sample").itertuples()
     ]
-    rows = results.fits("notes", "backtest")
-    kinds = rows["note"].astype(str).str.replace(r"[\d.,]+", "", regex=True)
-    counts = rows["note"].astype(str).str.extract(r"(\d[\d,]*)", expand=False)
+    rows = stored("backtest")
+    counts = rows["note"].str.extract(r"\b(\d[\d,]*)", expand=False)
     sizes = counts.fillna("0").str.replace(",", "").astype(float)
-    for (model, _), same in rows.groupby(["model", kinds], sort=False):
+    for (model, _), same in rows.groupby(["model", rows["note"].map(kind_of)], sort=False):
         worst, count = same.loc[sizes[same.index].idxmax()], same["origin"].nunique()
         when = f"origin {worst['origin']}" + (f", and likewise {count - 1} more" * (count > 1))
         notes.append((label(model), when, worst["note"]))
     return notes
+
+
+def _from_notes(results: Results) -> list[str]:
+    """Notes that cast doubt on a result, once each, and a pointer to all."""
+    notes = sampler_notes(results)
+    alike: dict[str, list[tuple[str, str, str]]] = {}
+    for model, when, note in notes:
+        if not re.match(r"In \d+ of \d+ sweeps", note):
+            alike.setdefault(kind_of(note), []).append((model, when, note))
+    sentences = []
+    for same in list(alike.values())[:MOST_NOTES]:
+        (model, when, note), others = same[0], len({model for model, _, _ in same}) - 1
+        more = f" (likewise {others} more model{'s' * (others > 1)})" * (others > 0)
+        sentences.append(f"“{model}”, {when}{more}: {note}")
+    if notes:
+        sentences.append(
+            f"The sampler left notes on {len({model for model, _, _ in notes})} of "
+            f"{len(results.study.models)} models; they are listed under Convergence."
+        )
+    return sentences
+
+
+def _unstable_means(results: Results) -> list[str]:
+    def of(rows: pd.DataFrame) -> str:
+        models = [_named(results, name) for name in rows["model"].unique()]
+        return f"{len(models)} models" if len(models) > 3 else ", ".join(models)
+
+    sentences, accuracy = [], results.table("accuracy")
+    if accuracy is not None and has_unstable_means(accuracy):
+        marked, scores = accuracy[accuracy["unstable_means"] > 0], results.scores
+        metrics = " and ".join(METRICS[metric] for metric in marked["metric"].unique())
+        sentences.append(
+            f"A few extreme paths decide {scores['unstable_mean'].sum():,} of {len(scores):,} "
+            f"predictive means in the backtest, of {of(marked)}. The {metrics} figures marked ! "
+            "therefore change with the seed; use CRPS, or the MAE of the median."
+        )
+    if len(rows := results.outlook[results.outlook["unstable_mean"]]):
+        sentences.append(
+            f"A few extreme paths decide {len(rows):,} of the latest forecasts' means, of "
+            f"{of(rows)}; tables/forecasts.csv marks them. Use the medians, as this page does."
+        )
+    return sentences
 
 
 def _named(results: Results, model: str) -> str:
@@ -203,7 +248,8 @@ def _significance(results: Results) -> str | None:
     return (
         f"At the 5% level of the {TESTS[study.evaluation.test]} test, {_named(results, model)} had "
         f"a better CRPS than {_named(results, study.benchmark)} in {(significant < 1).sum()} and "
-        f"a worse one in {(significant > 1).sum()} of {len(tested)} comparisons."
+        f"a worse one in {(significant > 1).sum()} of {len(tested)} comparisons. "
+        + caveat_of_test(results)
     )
 
 
@@ -228,7 +274,7 @@ def _shadow_rate(results: Results) -> str | None:
     rates = results.table("shadow_rates")
     if rates is None:
         return None
-    rates = where(rates[rates["observed"] <= rates["bound"]], estimate="full_sample")
+    rates = where(results.at_bound(rates), estimate="full_sample")
     if rates.empty:
         return (
             "No rate was at its bound in the sample, so the shadow rates equal the observed ones."

@@ -7,14 +7,19 @@ from pathlib import Path
 import pandas as pd
 
 from srvar.data.periods import PER_YEAR, frequency_of, period_index
+from srvar.spec.bound import at_bound
 from srvar.study import outputs
 from srvar.study.panel.views import data_at, levels_at
 from srvar.study.report import TABLE_LIST
+from srvar.study.report.outlook import latest_forecasts
 from srvar.study.schema.study import Study
-from srvar.study.scoring import pools
 
 METRICS = {"crps": "CRPS", "rmse": "RMSE", "mae": "MAE", "log_score": "Log score"}
-TESTS = {"diebold_mariano": "Diebold-Mariano", "giacomini_white": "Giacomini-White"}
+TESTS = {
+    "cosine": "cosine",
+    "diebold_mariano": "Diebold-Mariano",
+    "giacomini_white": "Giacomini-White",
+}
 MOST_FEATURED = 6
 
 
@@ -58,8 +63,7 @@ class Results:
     @cached_property
     def outlook(self) -> pd.DataFrame:
         """The latest forecasts of models and pools."""
-        frames = [self.fits("outlook"), outputs.read_table(self.out / pools.OUTLOOK)]
-        return outputs.join(frames, pools.OUTLOOK_COLUMNS)
+        return latest_forecasts(self.study, self.out)
 
     @cached_property
     def baseline(self) -> pd.DataFrame:
@@ -90,6 +94,10 @@ class Results:
     def words(self, variable: str) -> str:
         """A variable's label."""
         return self.study.variables[variable].label or variable
+
+    def at_bound(self, rates: pd.DataFrame) -> pd.DataFrame:
+        """The rows of a "shadow_rates" table whose observed rate is at its bound."""
+        return rates[at_bound(rates["observed"], rates["bound"], self.study.tolerance)]
 
     def in_order(self, among: Iterable[str]) -> list[str]:
         """The given variables in the study's order, which usually keeps like ones together."""

@@ -1,6 +1,6 @@
 """The schema of what a study does with its models: evaluation, pools, scenarios and the report."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -68,12 +68,20 @@ class Evaluation(Section):
     periods: Annotated[dict[str, Span], Field(min_length=1)] = {"all": (None, None)}
     periods_by: Literal["target", "origin"] = "target"
     mae_of: Literal["mean", "median"] = "median"
-    test: Literal["diebold_mariano", "giacomini_white"] = "diebold_mariano"
-    test_lags: Literal["h-1", "h", "h+1"] | Natural = "h-1"
+    test: Literal["cosine", "diebold_mariano", "giacomini_white"] = "cosine"
+    test_lags: Literal["h-1", "h", "h+1"] | Natural = "h-1"  # not used by the cosine test
     quantiles: Levels = [0.05, 0.25, 0.5, 0.75, 0.95]  # of the quantile scores
     intervals: Levels = [0.68, 0.9]  # nominal coverage of central intervals
     confidence_set: Probability | None = 0.9  # level of the model confidence set; None: no set
+    confidence_set_method: Literal["cosine", "bootstrap"] = "cosine"
     summary: Summary = Summary()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _lags_name_a_test(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and "test_lags" in keys:
+            return {"test": "diebold_mariano", **keys}
+        return keys
 
     def lags_at(self, horizon: int) -> int:
         """The number of autocovariances in the test's variance at a horizon."""

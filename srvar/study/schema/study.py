@@ -53,6 +53,14 @@ class Study(Section):
         scored = self.evaluation.horizons if self.evaluation else [8]
         return self.forecast.horizon or max([*scored, *self._conditioned_horizons()])
 
+    @property
+    def tolerance(self) -> float:
+        """How far above its bound a rate is still at it, in every score, table and figure.
+
+        It is the largest of the models', because they can be compared only on the same event.
+        """
+        return max(model.tolerance for model in self.models.values())
+
     def label(self, name: str) -> str:
         """The words for a model or pool."""
         return (self.models.get(name) or self.pools[name]).label or name

@@ -7,6 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from srvar.evaluation.scores import sorted_quantile
+from srvar.simulation.means import is_unstable
 from srvar.study import outputs
 from srvar.study.panel.views import LATEST, actuals
 from srvar.study.schema.study import Study
@@ -15,10 +17,14 @@ from srvar.study.schema.study import Study
 def read_forecasts(
     out: Path, model: str, kind: outputs.Kind, horizons: Sequence[int] | None = None
 ) -> pd.DataFrame:
-    """One model's predictive distributions at the given horizons."""
+    """One model's predictive distributions at the given horizons, with ``unstable_mean``."""
     rows = outputs.read_results(out, "forecasts", kind, [model])
     if horizons is not None:
         rows = rows[rows["horizon"].isin(horizons)]
+    paths = outputs.read_results(out, "costs", kind, [model]).set_index("origin")["paths"]
+    grids = outputs.grids(rows)
+    low, high = sorted_quantile(grids, 0.05), sorted_quantile(grids, 0.95)
+    rows = rows.assign(unstable_mean=is_unstable(rows["sd"], low, high, rows["origin"].map(paths)))
     # Copies, because each grid is a view that would keep all horizons in memory.
     return rows.assign(grid=[grid.copy() for grid in rows["grid"]]).reset_index(drop=True)
 

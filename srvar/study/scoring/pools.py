@@ -8,6 +8,7 @@ import pandas as pd
 
 from srvar.evaluation import crps, pool_draws, pool_weights
 from srvar.evaluation.scores import sorted_quantile
+from srvar.spec.bound import at_bound
 from srvar.study import outputs
 from srvar.study.schema.analysis import Pool
 from srvar.study.schema.study import Study
@@ -42,12 +43,13 @@ def form(
     if pool.weights == "learned":
         _learn(pool, past, latest[0], published_outcomes(study, panel), then, now)
 
-    outlook = _mixture(latest, now).rename(columns={"target": "date"})
+    outlook = _mixture(latest, now, study.tolerance).rename(columns={"target": "date"})
     grid = floored_grids(outlook)
     outlook = outlook.assign(
         model=name,
         scenario=pd.Series(None, outlook.index, "string"),
         view="value",
+        tolerance=study.tolerance,
         **{column: sorted_quantile(grid, level) for column, level in outputs.FAN.items()},
     )
     rows = pd.concat([past[0][KEYS], latest[0][KEYS]], ignore_index=True)
@@ -55,7 +57,7 @@ def form(
     # Where the full sample ends at a backtest origin, its weights are the same ones.
     wide = wide[~wide.index.duplicated()].rename_axis(columns="model")
     weights = wide.stack().rename("weight").reset_index().assign(pool=name)
-    return Pooled(_mixture(past, then).assign(model=name), outlook, weights)
+    return Pooled(_mixture(past, then, study.tolerance).assign(model=name), outlook, weights)
 
 
 def _aligned(members: list[pd.DataFrame]) -> list[pd.DataFrame]:
@@ -97,7 +99,7 @@ def _learn(
             now[wanted, member] = np.interp(latest["horizon"][wanted], horizons, path)
 
 
-def _mixture(members: list[pd.DataFrame], weights: np.ndarray) -> pd.DataFrame:
+def _mixture(members: list[pd.DataFrame], weights: np.ndarray, tolerance: float) -> pd.DataFrame:
     def across(column: str) -> np.ndarray:
         return np.column_stack([member[column].to_numpy(dtype=float) for member in members])
 
@@ -110,11 +112,13 @@ def _mixture(members: list[pd.DataFrame], weights: np.ndarray) -> pd.DataFrame:
     mean = np.sum(weights * across("mean"), axis=1)
     variance = np.sum(weights * (across("sd") ** 2 + (across("mean") - mean[:, None]) ** 2), axis=1)
     floor = np.fmax.reduce(bounds, axis=1)
+    shares = at_bound(grid, floor[:, None], tolerance).mean(axis=1)
     return members[0][KEYS].assign(
         mean=mean,
         sd=np.sqrt(variance),
         median=np.fmax(sorted_quantile(grid, 0.5), bound),
         bound=bound,
-        p_bound=np.where(np.isnan(floor), np.nan, np.mean(grid <= floor[:, None], axis=1)),
+        p_bound=np.where(np.isnan(floor), np.nan, shares),
+        unstable_mean=across("unstable_mean").any(axis=1),
         grid=list(grid),
     )

@@ -14,6 +14,7 @@ from srvar.study.scoring import pools
 from srvar.study.scoring.outcomes import floored_grids, outcomes, read_forecasts
 
 COLUMNS = ["model", "variable", "origin", "target", "horizon", "actual", "mean", "median", "sd"]
+COLUMNS += ["unstable_mean"]
 
 
 def run(study: Study, out: Path) -> None:
@@ -54,6 +55,7 @@ def score_forecasts(study: Study, forecasts: pd.DataFrame, actuals: pd.DataFrame
     bound = np.full(len(rows), np.nan)
     for variable, where in rows.groupby("variable").indices.items():
         bound[where] = study.bounds_at(variable, rows["origin"].iloc[where])
+    bound += study.tolerance  # the highest value that is at the bound, as in the fit
     scores = {
         "p_bound": np.where(np.isnan(bound), np.nan, np.mean(floored <= bound, axis=0)),
         "crps": evaluation.crps(floored, actual),

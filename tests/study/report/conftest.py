@@ -61,6 +61,7 @@ def fit_tables(study, name, origin, horizon):
         p_bound=stats.norm.cdf(rows["bound"] / sd),
         grid=[grid.astype(np.float32)] * len(rows),
         view="value",
+        tolerance=model.tolerance,
     )
     monitored = {"parameter": name, "group": "coefficients", "r_hat": sd, "ess": 400.0}
     costs = dict.fromkeys(outputs.COLUMNS["costs"], 1000) | {"version": "0", "warm_start": False}
@@ -104,6 +105,9 @@ def write_results(out, **settings):
     for name, table in {
         "panel": panel(study),
         "variables": pd.DataFrame(described, columns=["variable", "rate"]).assign(tcode=1, scale=1),
+        "anchors": pd.DataFrame(
+            {"date": DATES[-1], "variable": list(study.variables), "anchor": 0.0}
+        ),
         "comparisons": truth.merge(pd.DataFrame({"variable": rates[:1]}), how="cross"),
         "sources": pd.DataFrame([{"name": study.name, "description": "Made up.", "sha256": ""}]),
     }.items():

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from srvar.plotting import draw, style
 from srvar.study.outputs import slug
+from srvar.study.report import ordering
 from srvar.study.report.figures.sheet import Sheet, panels
 from srvar.study.report.results import Results, where
 from srvar.study.report.tables.display import ESTIMATES
@@ -27,7 +28,8 @@ def sheets(results: Results) -> Iterator[Sheet]:
         for model in chosen or results.featured(rows["model"], most):
             maker = partial(make, results, where(rows, model=model))
             label = results.study.label(model)
-            yield Sheet(f"{name}_{slug(model)}", name, label, title, caption, maker)
+            shocks = f" {ordering.of_shocks(results, model)}" if name == "outliers" else ""
+            yield Sheet(f"{name}_{slug(model)}", name, label, title, caption + shocks, maker)
 
     if (rates := results.table("shadow_rates")) is not None:
         yield from per_model(
@@ -36,7 +38,8 @@ def sheets(results: Results) -> Iterator[Sheet]:
             4,
             _shadow_rates,
             "Shadow and observed rates",
-            "Full-sample posterior. Above the bound the shadow rate is the observed rate.",
+            "Full-sample posterior. Away from the bound, and in the first lags, the shadow rate is "
+            "the observed rate.",
         )
         yield from _shadow_overviews(results, rates)
     yield from per_model(
@@ -55,8 +58,7 @@ def sheets(results: Results) -> Iterator[Sheet]:
         _outliers,
         "Discounted observations",
         "Posterior median of the factor by which Student-t shocks inflate each shock's standard "
-        "deviation. A factor f gives the observation the weight 1/f² in estimation. A shock is "
-        "the part of a surprise that the variables listed before it in the study do not explain.",
+        "deviation. A factor f gives the observation the weight 1/f² in estimation.",
     )
     yield from per_model(
         "steady_states",
@@ -117,7 +119,7 @@ def _shadow_overviews(results: Results, rates: pd.DataFrame) -> Iterator[Sheet]:
 def _near_bound(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
     """The dates around the spells at the bound; all dates where those fill much of the sample."""
     dates = sorted(rows["date"].unique())
-    censored = rows.loc[rows["observed"] <= rows["bound"], "date"]
+    censored = results.at_bound(rows)["date"]
     if censored.empty:
         return rows
     first, last = dates.index(censored.min()), dates.index(censored.max())
@@ -141,6 +143,7 @@ def _shadow_panel(results: Results, ax: Axes, rows: pd.DataFrame) -> None:
         dated["bound"],
         {name: other["value"] for name, other in others.items()},
         intervals=(0.9,) if banded else (0.68, 0.9),
+        tolerance=results.study.tolerance,
     )
     for name, other in banded.items():
         colour = draw.comparison_colour(list(others).index(name))

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from srvar.plotting import draw
 from srvar.plotting.style import BLUE, VERMILION
 from srvar.study.outputs import slug
+from srvar.study.report import ordering
 from srvar.study.report.figures.sheet import Sheet, panels
 from srvar.study.report.results import Results, where
 from srvar.study.report.tables.display import MINUS
@@ -48,12 +49,14 @@ def sheets(results: Results) -> Iterator[Sheet]:
             )
     bounded = results.baseline.dropna(subset="p_bound")
     if len(bounded):
+        near = f", or up to {study.tolerance:g} above it," if study.tolerance else ""
         yield Sheet(
             "bound_probability",
             "bound_probability",
             "",
             "Probability of being at the lower bound",
-            f"The share of predictive paths from {origin} that are at the bound in each period.",
+            f"The share of predictive paths from {origin} that are at the bound{near} in each "
+            "period.",
             partial(_bound_probability, results, bounded),
         )
     for name, scenario in study.scenarios.items():
@@ -78,8 +81,8 @@ def sheets(results: Results) -> Iterator[Sheet]:
                 f"{study.label(model)}, {after}",
                 f"Responses to a shock: {results.words(rows['shock'].iloc[0])}",
                 f"Generalised impulse responses to a shock in the {results.unit} after {after}: "
-                "medians and 68% intervals. Near the bound they depend on sign and size. The shock "
-                "is identified recursively: variables listed before it in the model react later.",
+                "medians and 68% intervals. Near the bound they depend on sign and size. "
+                + ordering.of_response(results, model, rows["shock"].iloc[0]),
                 partial(_responses, results, rows),
             )
 
@@ -100,7 +103,7 @@ def _fans(results: Results, rows: pd.DataFrame, view: str) -> Figure:
         summary = where(rows, variable=variables[i])
         history = _history(results, variables[i], view, len(summary))
         draw.fan(ax, summary, history, intervals=results.study.report.bands)
-        draw.bound(ax, summary.set_index("date")["bound"])
+        draw.bound(ax, summary.set_index("date")["bound"], results.study.tolerance)
 
     # A label such as "GDP growth" alone would misname a level.
     suffix = ": implied level" if view == "level" else ""
@@ -134,7 +137,7 @@ def _scenario(results: Results, rows: pd.DataFrame) -> Figure:
         ):
             look = {"intervals": (0.68,), "name_bands": False, "linestyle": dashes}
             draw.fan(ax, frame, history, name, colour=colour, **look)
-        draw.bound(ax, summary.set_index("date")["bound"])
+        draw.bound(ax, summary.set_index("date")["bound"], results.study.tolerance)
 
     return panels([results.words(name) for name in variables], panel)
 

@@ -56,8 +56,9 @@ def _evaluation_tables(results: Results) -> dict[str, pd.DataFrame]:
     if settings is None:
         return {"accuracy": accuracy_table(results.scores, study.benchmark)}
     sample = settings.model_dump(include={"periods", "periods_by", "mae_of"})
+    lags = None if settings.test == "cosine" else settings.lags_at
     accuracy = accuracy_table(
-        results.scores, study.benchmark, test=settings.test, lags=settings.lags_at, **sample
+        results.scores, study.benchmark, test=settings.test, lags=lags, **sample
     )
     tables = {"accuracy": accuracy}
     if len(results.names) > 1 and len(accuracy):
@@ -67,6 +68,7 @@ def _evaluation_tables(results: Results) -> dict[str, pd.DataFrame]:
                 results.scores,
                 confidence=settings.confidence_set,
                 rng=np.random.default_rng(study.seed),
+                method=settings.confidence_set_method,
                 **sample,
             )
     return tables

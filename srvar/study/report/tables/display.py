@@ -13,6 +13,10 @@ from srvar.study.report.results import METRICS, TESTS, Results
 ESTIMATES = {"full_sample": "Full sample", "real_time": "Real time", "backtest": "Backtest"}
 MINUS = "\N{MINUS SIGN}"
 SHADES = (0.02, 0.05, 0.1, 0.2, 0.4)  # of |log ratio|
+UNSTABLE_NOTE = (
+    " ! marks a score with predictive means that their paths do not pin down. It changes with the "
+    "seed, as do ratios to it; see CRPS, or the MAE of the median."
+)
 
 
 class Cell(NamedTuple):
@@ -62,16 +66,42 @@ def stars_note(results: Results) -> str:
     return (
         f"The benchmark ({results.study.label(results.study.benchmark)}) shows its score, the "
         "others their ratio to it; below 1 is better. *, ** and *** mark differences at the 10, 5 "
-        f"and 1% levels in the {TESTS[results.study.evaluation.test]} test."
+        f"and 1% levels in the {TESTS[results.study.evaluation.test]} test. "
+        + caveat_of_test(results)
     )
+
+
+def caveat_of_test(results: Results) -> str:
+    """How the study's test can mislead."""
+    assert results.study.evaluation is not None
+    if results.study.evaluation.test == "cosine":
+        return (
+            "Short samples hide even large differences, and those under three horizons long are "
+            "not tested."
+        )
+    return "Beyond one step ahead, this test finds differences between equal models too often."
+
+
+def bootstrap_note(results: Results) -> str:
+    """A warning, if the study's confidence sets are the bootstrap's."""
+    assert results.study.evaluation is not None
+    chosen = results.study.evaluation.confidence_set_method == "bootstrap"
+    return " The bootstrap drops equally good models too often." * chosen
+
+
+def has_unstable_means(accuracy: pd.DataFrame) -> bool:
+    """Whether any of these scores needs `UNSTABLE_NOTE`."""
+    return "unstable_means" in accuracy and bool(accuracy["unstable_means"].any())
 
 
 def accuracy_cell(row: NamedTuple, benchmark: str) -> Cell:
     """A row of the accuracy table: the ratio, or the score itself where there is no ratio."""
     model, value, ratio, p_value = (getattr(row, n) for n in ("model", "value", "ratio", "p_value"))
     if model == benchmark:
-        return Cell(number(value, 3), style="base")
-    return Cell(f"[{number(value, 3)}]") if np.isnan(ratio) else ratio_cell(ratio, p_value)
+        cell = Cell(number(value, 3), style="base")
+    else:
+        cell = Cell(f"[{number(value, 3)}]") if np.isnan(ratio) else ratio_cell(ratio, p_value)
+    return cell._replace(stars=cell.stars + "!") if getattr(row, "unstable_means", 0) else cell
 
 
 def accuracy(results: Results, table: pd.DataFrame) -> list[Table]:
@@ -95,7 +125,8 @@ def accuracy(results: Results, table: pd.DataFrame) -> list[Table]:
         ahead = [("", 1), (f"{results.unit.capitalize()}s ahead", len(horizons))]
         columns = ["Model", *map(str, horizons)]
         title = f"{METRICS[metric]}, {results.spans[period]}"
-        sheets.append(Table(title, columns, rows, note, groups=ahead))
+        whole_note = note + UNSTABLE_NOTE * has_unstable_means(part)
+        sheets.append(Table(title, columns, rows, whole_note, groups=ahead))
     return sheets
 
 
@@ -148,7 +179,7 @@ def confidence_sets(results: Results, table: pd.DataFrame) -> list[Table]:
             ["Model", *keys["metric"].map(METRICS)],
             rows,
             "Per cent of the tested variables and horizons at which the model cannot be told "
-            "apart from the best.",
+            "apart from the best." + bootstrap_note(results),
             groups=[("", 1), *keys.groupby("period", sort=False).size().items()],
         )
     ]

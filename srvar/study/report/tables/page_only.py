@@ -8,10 +8,13 @@ import pandas as pd
 from srvar.spec.prior import FAMILIES
 from srvar.study.report.results import METRICS, Results, where
 from srvar.study.report.tables.display import (
+    UNSTABLE_NOTE,
     Cell,
     Table,
     accuracy_cell,
+    bootstrap_note,
     decimals,
+    has_unstable_means,
     number,
     stars_note,
 )
@@ -68,7 +71,7 @@ def accuracy(results: Results) -> dict[str, Any]:
         note += (
             f" Italics are outside the {100 * study.evaluation.confidence_set:g}% model "
             "confidence set."
-        )
+        ) + bootstrap_note(results)
     nested: dict[str, Any] = {
         period: {words: {} for words in METRICS.values()} for period in table["period"].unique()
     }
@@ -90,6 +93,7 @@ def accuracy(results: Results) -> dict[str, Any]:
         extra = " The ratio of log scores is exp(difference)." * (metric == "log_score")
         if (part["ratio"].isna() & (part["model"] != study.benchmark)).any():
             extra += " Brackets hold scores of variables that the benchmark lacks."
+        extra += UNSTABLE_NOTE * has_unstable_means(part)
         nested[period][METRICS[metric]][results.ahead(horizon)] = Table(
             f"{METRICS[metric]}, {results.ahead(horizon)} ahead, {results.spans[period]}: "
             f"{count} forecasts each",
@@ -157,6 +161,8 @@ def variables(results: Results) -> Table:
         bounds = pd.unique(np.array(results.study.bounds_at(row.variable, results.data.index)))
         steps = ", then ".join(f"{bound:g}" for bound in bounds if np.isfinite(bound))
         role = f"{row.rate}, bound {steps}" if steps else ""
+        if steps and results.study.tolerance:
+            role += f", tolerance {results.study.tolerance:g}"
         form = form if row.scale == 1 else f"{row.scale:g} \N{MULTIPLICATION SIGN} {form}"
         lines.append([Cell(t) for t in (row.variable, results.words(row.variable), form, role)])
     return Table("Variables", ["Series", "Label", "Transformation", "Rate"], lines, labels=4)

@@ -31,7 +31,7 @@ def comparisons_of(results: Results, model: str, variable: str) -> dict[str, pd.
 def comparison(results: Results, rates: pd.DataFrame) -> pd.DataFrame:
     """Our median against each comparison series, over the dates at the bound."""
     records = []
-    censored = rates[rates["observed"] <= rates["bound"]]
+    censored = results.at_bound(rates)
     for (model, variable, estimate), ours in censored.groupby(
         ["model", "variable", "estimate"], sort=False
     ):
@@ -66,7 +66,7 @@ def statistics(results: Results, rates: pd.DataFrame) -> pd.DataFrame:
         return pd.DataFrame()
     first, last = settings.period
     if not (first or last):  # elsewhere every estimate is the observed rate, and they all agree
-        rates = rates[rates["observed"] <= rates["bound"]]
+        rates = results.at_bound(rates)
 
     def within(table: pd.DataFrame) -> pd.DataFrame:
         rows = where(table, variable=settings.variable).dropna(subset="date")
