@@ -30,14 +30,14 @@ DESIGNS = {
 
 
 def run() -> pd.DataFrame:
-    """Per cent of forecasts that are flagged, and whose mean is off: by over a tenth of the 90%
-    interval's width, from the median of all samples' means."""
+    """Per cent of means that are flagged, and that are off by a tenth of the 90% interval."""
     rng, rows = np.random.default_rng(0), []
     for name, design in DESIGNS.items():
         for count in PATHS:
             paths = design(rng, (count, SAMPLES))
             flagged, means = unstable_means(paths), paths.mean(axis=0)
             width = np.ptp(np.quantile(paths, [0.05, 0.95]))
+            # With no mean to be off from, the typical sample mean stands in.
             off = np.abs(means - np.median(means)) > 0.1 * width
             rows.append((name, count, *100 * np.mean([flagged, off, off & ~flagged], axis=1)))
     return pd.DataFrame(rows, columns=["design", "paths", "flagged", "off", "off, not flagged"])

@@ -179,7 +179,8 @@ def _samples(
     panel = np.full((*shape, len(models), losses.shape[1]), np.nan)
     panel[variable, horizon, origin, model] = losses.to_numpy(dtype=float)
     unstable = np.zeros((*shape, len(models)), dtype=bool)
-    unstable[variable, horizon, origin, model] = scores.get("unstable_mean", False)
+    if "unstable_mean" in scores:
+        unstable[variable, horizon, origin, model] = scores["unstable_mean"].fillna(False)
     dates = np.zeros(shape, dtype=int)
     dates[variable, horizon, origin] = _ordinals(scores[periods_by])
     scored = np.asarray(np.isfinite(panel).all(axis=-1))

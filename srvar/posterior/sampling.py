@@ -13,8 +13,8 @@ from threadpoolctl import ThreadpoolController
 from srvar.errors import SrvarError
 from srvar.kernels.compile import Array
 from srvar.posterior.draws import Draws
-from srvar.sampler import cautions
 from srvar.sampler.blocks.equations import ClosedForm
+from srvar.sampler.cautions import cautions
 from srvar.sampler.chain import Chain
 from srvar.sampler.state import Block, State
 from srvar.sampler.system import System
@@ -66,7 +66,7 @@ def sample(
                 ) from None
             events += chain.state.events
     total = sweeps * sampler.chains
-    notes = cautions.before_sampling(system) + cautions.after_sampling(system, draws)
+    notes = cautions(system, draws)
     notes += [f"In {count} of {total} sweeps {event}." for event, count in events.items()]
     return Draws(system, sampler, draws, notes, blocks)
 

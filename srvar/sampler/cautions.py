@@ -18,20 +18,18 @@ _WIDEST_FOUND = 1.5  # a fitted shock's standard deviation over that of an autor
 _NORMAL_95 = 1.645
 
 
-def before_sampling(system: System) -> list[str]:
-    """The notes that data, model and prior give away by themselves."""
+def cautions(system: System, draws: Mapping[str, Array] | None = None) -> list[str]:
+    """The notes on a fit; without its draws (D, ...) by name, those known before sampling."""
     spreads = _spreads(system)
-    return [
+    notes = [
         *_mostly_at_bound(system),
         *_starts_at_bound(system),
         *_far_below_bound(system, spreads),
         *_small_units(system, spreads),
     ]
-
-
-def after_sampling(system: System, draws: Mapping[str, Array]) -> list[str]:
-    """The notes that take draws (D, ...) by name, beyond those of `before_sampling`."""
-    return [*_runaway_shadow_rates(system, draws), *_poor_fit(system, draws, _spreads(system))]
+    if draws is not None:
+        notes += [*_runaway_shadow_rates(system, draws), *_poor_fit(system, draws, spreads)]
+    return notes
 
 
 def kind_of(note: str) -> str:

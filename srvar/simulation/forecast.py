@@ -40,6 +40,8 @@ class ForecastResult:
     history : Dataset
     notes : tuple of str
         Warnings, as of a mean that the paths do not pin down.
+    tolerance : float
+        How far above its bound a rate still counts as at it.
     """
 
     draws: Array = field(repr=False)
@@ -51,7 +53,7 @@ class ForecastResult:
     history: Dataset = field(repr=False)
     notes: tuple[str, ...]
     _recent: Array = field(repr=False)  # (D, periods, N): the last year and the ragged end
-    _tolerance: float = field(default=0.0, repr=False)
+    tolerance: float = field(default=0.0, repr=False)
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -82,7 +84,7 @@ class ForecastResult:
 
         As in the fit, that includes values up to the `ElbSpec`'s `tol` above it.
         """
-        shares = at_bound(self.latent_draws, self.bounds, self._tolerance).mean(axis=0)
+        shares = at_bound(self.latent_draws, self.bounds, self.tolerance).mean(axis=0)
         table = pd.DataFrame(shares, self.time_index, list(self.variables))
         return table.loc[:, np.isfinite(self.bounds[0])]
 

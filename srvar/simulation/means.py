@@ -33,8 +33,10 @@ def is_unstable(sd: ArrayLike, q05: ArrayLike, q95: ArrayLike, paths: ArrayLike)
 
 def unstable_means(paths: Array, unfloored: Array | None = None) -> Array:
     """`is_unstable` (...) for paths (D, ...)."""
+    # A thousand paths give the width, and sorting all would slow every forecast.
+    some = (paths if unfloored is None else unfloored)[:: max(1, len(paths) // 1000)]
     with np.errstate(invalid="ignore", over="ignore"):
-        low, high = quantiles(paths if unfloored is None else unfloored, (0.05, 0.95))
+        low, high = quantiles(some, (0.05, 0.95))
         return is_unstable(paths.std(axis=0), low, high, len(paths))
 
 

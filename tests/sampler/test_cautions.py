@@ -6,7 +6,7 @@ from small import NAMES, economy
 
 import srvar
 from srvar import ElbSpec, ModelSpec, PriorSpec
-from srvar.sampler import cautions
+from srvar.sampler.cautions import cautions
 from srvar.sampler.system import System
 
 SHADOW = ElbSpec(0.25, ["rate"], ["yield"])
@@ -32,7 +32,7 @@ def test_a_shadow_rate_that_runs_away():
     result = fitted(economy().values, elb=SHADOW)
     system = System(result.dataset, result.model, result.prior)
     draws = dict(result.parameter_draws, latent=50 * result.parameter_draws["latent"])
-    (note,) = cautions.after_sampling(system, draws)
+    (note,) = cautions(system, draws)
     assert "shadow rate of rate reaches" in note and "rests on the prior" in note
 
 

@@ -17,7 +17,7 @@ import pandas as pd
 import srvar
 from srvar.data.periods import frequency_of, parse_period
 from srvar.errors import SrvarError
-from srvar.sampler import cautions
+from srvar.sampler.cautions import cautions, kind_of
 from srvar.sampler.validation import checked_system
 from srvar.study import outputs
 from srvar.study.fitting.problem import Problem, digest
@@ -92,7 +92,7 @@ class Job:
         for problem in self.problems:
             with naming(self.model, problem.origin):
                 system = checked_system(*problem.arguments()[:3])
-            notes[problem.origin] = cautions.before_sampling(system)
+            notes[problem.origin] = cautions(system)
         if self.kind == "full_sample":
             self._check_experiments()
         return notes
@@ -146,7 +146,7 @@ def _warn(model: str, noted: list[tuple[str, list[str]]]) -> None:
     alike: dict[str, list[tuple[str, str]]] = {}
     for origin, notes in noted:
         for note in notes:
-            alike.setdefault(cautions.kind_of(note), []).append((origin, note))
+            alike.setdefault(kind_of(note), []).append((origin, note))
     for (origin, note), *others in alike.values():
         more = f" (and {len(others)} more of its fits)" * bool(others)
         logging.getLogger("srvar").warning(

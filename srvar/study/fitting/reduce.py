@@ -105,7 +105,7 @@ def _summary(
 ) -> pd.DataFrame:
     """Moments and quantiles of sorted paths (H, D) floored at bounds (H,), which may be -inf."""
     floored = np.maximum(ordered, bounds[:, None])
-    bounded, tolerance = np.isfinite(bounds), forecast._tolerance
+    bounded, tolerance = np.isfinite(bounds), forecast.tolerance
     shares = at_bound(ordered, bounds[:, None], tolerance).mean(axis=1)
     quantiles = sorted_quantile(floored[:, None], np.array(list(outputs.FAN.values())))
     return pd.DataFrame(

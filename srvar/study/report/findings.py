@@ -120,8 +120,8 @@ def _unstable_means(results: Results) -> list[str]:
         metrics = " and ".join(METRICS[metric] for metric in marked["metric"].unique())
         sentences.append(
             f"A few extreme paths decide {scores['unstable_mean'].sum():,} of {len(scores):,} "
-            f"predictive means in the backtest, of {of(marked)}. The {metrics} figures marked ! "
-            "therefore change with the seed; use CRPS, or the MAE of the median."
+            f"predictive means in the backtest, of {of(marked)}. The {metrics} figures marked !, "
+            "and their summaries, change with the seed; use CRPS, or the MAE of the median."
         )
     if len(rows := results.outlook[results.outlook["unstable_mean"]]):
         sentences.append(
