@@ -17,7 +17,8 @@ from srvar.posterior.bands import quantiles, spread_over, tidy
 from srvar.posterior.fit_result import FitResult, draws_of
 from srvar.posterior.sampling import one_thread
 from srvar.simulation import means
-from srvar.simulation.conditions import Condition, conditional_paths
+from srvar.simulation.conditioning import conditional_paths
+from srvar.simulation.conditions import Condition
 from srvar.simulation.paths import Simulator
 from srvar.spec.bound import at_bound
 
@@ -40,6 +41,8 @@ class ForecastResult:
     history : Dataset
     notes : tuple of str
         Warnings, as of a mean that the paths do not pin down.
+    effective_draws : float
+        How many equally weighted posterior draws the paths amount to.
     tolerance : float
         How far above its bound a rate still counts as at it.
     """
@@ -53,6 +56,7 @@ class ForecastResult:
     history: Dataset = field(repr=False)
     notes: tuple[str, ...]
     _recent: Array = field(repr=False)  # (D, periods, N): the last year and the ragged end
+    effective_draws: float = np.nan
     tolerance: float = field(default=0.0, repr=False)
 
     @property
@@ -132,6 +136,7 @@ def forecast(
     rng: check.Seed = None,
     *,
     conditions: Condition | Sequence[Condition] = (),
+    update_parameters: bool = True,
 ) -> ForecastResult:
     """Simulate the predictive distribution, with uncertain parameters, states and shocks.
 
@@ -147,6 +152,9 @@ def forecast(
     rng : Generator or int, optional
     conditions : sequence of Condition
         They hold jointly, and may reach beyond the longest horizon.
+    update_parameters : bool
+        Whether the conditions also shift weight among the draws of parameters and volatility. If
+        False, as suits a stress test, every draw keeps its weight and only shocks are conditioned.
     """
     fit = draws_of(result)
     listed = horizons if isinstance(horizons, Iterable) else [horizons]
@@ -159,23 +167,18 @@ def forecast(
     conditions = [conditions] if isinstance(conditions, Condition) else list(conditions)
     for condition in conditions:
         check.instance("Each condition", condition, Condition)
-    rng, dataset, horizon, notes = check.generator(rng), result.dataset, max(steps), []
+    rng, dataset, horizon = check.generator(rng), result.dataset, max(steps)
 
     reach = max([horizon, *(max(condition.horizons) for condition in conditions)])
     simulator = Simulator(fit, reach, dataset.T)
     with one_thread():
         if conditions:
-            chosen, paths, effective = conditional_paths(simulator, conditions, count, rng)
-            if effective < min(count / 2, 200):
-                notes.append(
-                    "The model finds the conditions unlikely: the forecast rests on about "
-                    f"{effective:.0f} independent draws of parameters and volatility. Ask for more "
-                    "paths, or loosen the conditions."
-                )
+            chosen, paths, effective, notes = conditional_paths(
+                simulator, conditions, count, rng, bool(update_parameters)
+            )
         else:
-            chosen = spread_over(result.n_draws, count)
-            spreads = simulator.spreads(chosen, rng)
-            paths = simulator.paths(chosen, spreads * rng.standard_normal(spreads.shape))
+            chosen, effective, notes = spread_over(fit.count, count), min(fit.count, count), []
+            paths = simulator.free_paths(chosen, rng)
     paths, bounds = paths[:, :horizon], simulator.bounds[-reach:][:horizon]
     if not np.isfinite(paths).all():
         raise SrvarError("Some paths explode beyond floating point; fit with stationary=True.")
@@ -196,5 +199,6 @@ def forecast(
         dataset,
         tuple(notes),
         fit.completed(chosen, first, dataset.T),
+        effective,
         result.model.elb.tol if result.model.elb else 0.0,
     )
