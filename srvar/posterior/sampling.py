@@ -66,9 +66,8 @@ def sample(
                 ) from None
             events += chain.state.events
     total = sweeps * sampler.chains
-    notes = cautions(system, draws)
-    notes += [f"In {count} of {total} sweeps {event}." for event, count in events.items()]
-    return Draws(system, sampler, draws, notes, blocks)
+    notes = [f"In {count} of {total} sweeps {event}." for event, count in events.items()]
+    return Draws(system, sampler, draws, notes + cautions(system, draws), blocks)
 
 
 def _allocate(state: State, count: int) -> dict[str, Array]:

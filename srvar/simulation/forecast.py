@@ -185,7 +185,7 @@ def forecast(
     floored = np.maximum(paths, bounds)
     if (unstable := means.unstable_means(floored, paths)).any():
         names = np.array(dataset.variables)[unstable.any(axis=0)]
-        notes.append(means.note(", ".join(names), unstable.any(axis=1)))
+        notes.append(means.note(", ".join(names), np.asarray(unstable.any(axis=1))))
     # A year of history serves year-on-year rates, and the ragged end serves levels.
     ragged = np.isnan(dataset.values[::-1]).argmin(axis=0).max()
     first = max(0, dataset.T - max(ragged, periods_per_year(dataset.time_index) or 0))
