@@ -29,7 +29,7 @@ class FitResult:
     n_draws : int
         D.
     notes : tuple of str
-        Warnings from sampling.
+        Warnings: of results that rest on the prior, and of events in sampling.
     parameter_draws : mapping of str to ndarray, (D, ...)
         What the blocks stored, by name.
     """
@@ -168,7 +168,10 @@ class FitResult:
         return tidy(bands(draws), regressor=list(labels), variable=self.dataset.variables)
 
     def shadow_rates(self) -> pd.DataFrame:
-        """A table by variable and date; above the bound, the shadow rate is the observed one."""
+        """A table by variable and date.
+
+        Above the bound, and in the first p periods, the shadow rate is the observed one.
+        """
         system = self._system
         self._require(system.shadow.any(), "shadow rates")
         columns = {}

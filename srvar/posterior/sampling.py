@@ -14,6 +14,7 @@ from srvar.errors import SrvarError
 from srvar.kernels.compile import Array
 from srvar.posterior.draws import Draws
 from srvar.sampler.blocks.equations import ClosedForm
+from srvar.sampler.cautions import cautions
 from srvar.sampler.chain import Chain
 from srvar.sampler.state import Block, State
 from srvar.sampler.system import System
@@ -66,12 +67,7 @@ def sample(
             events += chain.state.events
     total = sweeps * sampler.chains
     notes = [f"In {count} of {total} sweeps {event}." for event, count in events.items()]
-    for column in np.flatnonzero(system.censored[system.lags :].all(axis=0)):
-        notes.append(
-            f"{system.dataset.variables[column]} is at or below its bound in every period, so its "
-            "shadow rate rests on the prior; check the bound and the units."
-        )
-    return Draws(system, sampler, draws, notes, blocks)
+    return Draws(system, sampler, draws, notes + cautions(system, draws), blocks)
 
 
 def _allocate(state: State, count: int) -> dict[str, Array]:

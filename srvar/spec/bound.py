@@ -31,7 +31,8 @@ class ElbSpec:
         all see both. "general" is "both", and the other variables also see how far each shadow
         rate is below its bound in the same period.
     tol : float
-        An observation up to this far above the bound also counts as at the bound.
+        An observation up to this far above the bound also counts as at the bound, and so does a
+        forecast in `ForecastResult.bound_probability`.
     """
 
     bound: Any
@@ -66,6 +67,11 @@ class ElbSpec:
                 moves = isinstance(bound, tuple)
                 table[:, column] = in_periods("A moving bound", bound, index) if moves else bound
         return table
+
+
+def at_bound(values: Any, bounds: Any, tolerance: float) -> Any:
+    """Whether observations or forecasts are at their bounds; never where either is NaN."""
+    return values <= bounds + tolerance
 
 
 def _steps(bound: Any) -> Any:

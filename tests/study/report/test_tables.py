@@ -161,7 +161,8 @@ def test_summary_is_the_geometric_mean_of_crps_ratios(study, scores):
 
 def test_the_promised_tables_have_their_columns(study):
     accuracy, rates = table(study, "accuracy"), table(study, "shadow_rates")
-    assert ",".join(accuracy) == "period,model,variable,horizon,metric,n,value,ratio,p_value"
+    promised = "period,model,variable,horizon,metric,n,value,ratio,p_value"
+    assert ",".join(accuracy) == promised + ",unstable_means"
     assert {"rmse", "mae", "crps", "log_score", "quantile_score_05", "coverage_90"} <= set(
         accuracy["metric"]
     )
