@@ -76,7 +76,7 @@ CASES = {
         "niw_minnesota",
         {"elb": HYBRID, "student_t": TAILS, "stationary": True},
     ),
-    "niw, diagonal volatility": ("niw_minnesota", {"volatility": DIAGONAL, "elb": BOTH}),
+    "niw, diagonal volatility": ("niw_minnesota", {"volatility": DIAGONAL, "elb": GENERAL}),
     "niw, triangular volatility": ("niw_minnesota", {"volatility": TRIANGULAR}),
     "minnesota, hybrid, stationary, gaps": (
         "minnesota",
@@ -99,7 +99,7 @@ CASES = {
     "reduced, hybrid, ar1": ("reduced", {"elb": HYBRID, "volatility": AR1}),
     "reduced, both, steady state, stationary": (
         "reduced tightness",
-        {"elb": BOTH, "steady_state": NORMAL, "stationary": True},
+        {"elb": BOTH, "steady_state": NORMAL, "stationary": True, "exogenous": OIL},
     ),
     "horseshoe, volatility, t": (
         "horseshoe",
