@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, stats
-from small import assert_mean, assert_normal, economy
+from small import assert_mean, economy
 
 import srvar
 from srvar import ModelSpec, PriorSpec, SamplerConfig, SrvarError, VolatilitySpec
@@ -66,15 +66,16 @@ def test_the_marginal_likelihood_is_a_product_of_student_t_predictions():
 
 
 def test_drawn_tightness_follows_its_marginal_posterior():
-    data, grid = economy(30), np.geomspace(0.02, 5, 60)
+    data, grid = economy(30), np.geomspace(0.005, 5, 90)
     scale = optimize.brentq(lambda t: (1 + 0.2 / t) * t**2 - 0.4**2, 0.01, 1)
     logs = [evidence(data, 1, lambda1=value, lambda4=10 / value) for value in grid]
     weights = np.exp(logs + stats.gamma.logpdf(grid, 1 + 0.2 / scale, scale=scale)) * grid
     prior = PriorSpec.niw_minnesota(1, data.values, own_lag_mean=1, hierarchical=True)
     result = srvar.fit(data, ModelSpec(1), prior, SamplerConfig(2100, 100), rng=0)
-    drawn = np.log(result.parameter_draws["lambda1"])[::4, None]
-    mean = np.average(np.log(grid), weights=weights)
-    assert_normal(drawn, mean, np.cov(np.log(grid), aweights=weights, ddof=0))
+    # The logarithm has a long left tail, so quantiles are compared and not moments.
+    levels, cumulative = [0.05, 0.25, 0.5, 0.75, 0.95], weights.cumsum() - weights / 2
+    quantiles = np.interp(levels, cumulative / weights.sum(), grid)
+    assert_mean(result.parameter_draws["lambda1"][::3, None] < quantiles, levels)
     assert result.diagnostics().loc["lambda1", "group"] == "hyperparameter"
     assert result.log_marginal_likelihood is None
 
