@@ -1,7 +1,9 @@
 """The command line. A command imports what only it needs, so that the others start quickly."""
 
 import csv
+import io
 import os
+import re
 import shlex
 import sys
 from collections.abc import Iterator
@@ -150,7 +152,7 @@ def init(
     from srvar.study.run.scaffold import init_study
 
     path = init_study(folder, data, **_reader_settings(settings))
-    print(f"Wrote {path}. Check its guesses, then: srvar run {shlex.quote(str(path))}")
+    print(f"Wrote {path}. Check its guesses, then: srvar run {_quoted(str(path))}")
 
 
 @app.command()
@@ -180,6 +182,13 @@ def fetch_fred(
     from srvar.study.schema.load import read_keys
 
     print(fetch_fred(read_keys(file), file, out, dry_run))
+
+
+def _quoted(argument: str) -> str:
+    """An argument as it is typed. Of the two quotes, Windows' cmd knows only the double one."""
+    if sys.platform != "win32":
+        return shlex.quote(argument)
+    return argument if re.fullmatch(r"[\w\\/:.-]+", argument) else f'"{argument}"'
 
 
 def _pairs(settings: list[str] | None) -> Iterator[tuple[str, str]]:
@@ -218,6 +227,8 @@ def _reader_settings(settings: list[str] | None) -> dict[str, Any]:
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input ends it with one sentence and status 1."""
     arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # a code page may lack a name's letters
     passed: list[str] = []
     if arguments[:1] in (["run"], ["backtest"]) and "--" in arguments:
         split = arguments.index("--")

@@ -1,10 +1,30 @@
 """Writing a file so that it is either complete or absent."""
 
 import os
+import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from srvar.errors import SrvarError
+
+
+def held_open(path: Path) -> SrvarError:
+    """The error for a file that Windows will not replace while another program has it open."""
+    return SrvarError(
+        f"{path} cannot be replaced: it is read-only, or open in another program such as Excel. "
+        "Close it and run again."
+    )
+
+
+def _replace(temporary: Path, path: Path) -> None:
+    # A virus scanner or a synchronised folder holds a file for a moment only.
+    for pause in (0, 0.05, 0.2, 0.75, 2):
+        time.sleep(pause)
+        with suppress(PermissionError):
+            return os.replace(temporary, path)
+    raise held_open(path)
 
 
 @contextmanager
@@ -14,6 +34,6 @@ def atomic(path: Path) -> Iterator[Path]:
     temporary = path.with_name(f".partial-{uuid.uuid4().hex[:12]}{path.suffix}")
     try:
         yield temporary
-        os.replace(temporary, path)
+        _replace(temporary, path)
     finally:
         temporary.unlink(missing_ok=True)

@@ -8,17 +8,27 @@ from typing import Any
 
 import numba
 from numba.core.dispatcher import Dispatcher
+from numba.core.registry import cpu_target
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
 # Sums may be reordered and fused, so that loops vectorise. Infinities and NaN keep their meaning.
-_OPTIONS = {"cache": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 
 
 @cache
 def _source(path: str) -> bytes:
     return Path(path).read_bytes()
+
+
+def can_cache() -> bool:
+    """Whether Numba finds a folder in which it can write the compiled kernels."""
+    try:
+        numba.njit(cache=True)(can_cache)
+    except RuntimeError:
+        return False
+    return True
 
 
 def _compile(function: Callable[..., Any], options: dict[str, Any]) -> Any:
@@ -30,8 +40,14 @@ def _compile(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     for value in function.__globals__.values():
         if isinstance(value, Dispatcher):
             digest.update(value.py_func.__qualname__.encode())
+    # Numba numbers a function's cached copies without a lock, so two nodes of a cluster that save
+    # at once can swap theirs. With the processor in the name, unlike nodes share no file.
+    digest.update(repr(cpu_target.target_context.codegen().magic_tuple()).encode())
     function.__qualname__ += "_" + digest.hexdigest()[:10]
-    return numba.njit(**options)(function)
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # no cache folder is writable
+        return numba.njit(**options)(function)
 
 
 def kernel(function: Callable[..., Any]) -> Any:

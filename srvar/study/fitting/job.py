@@ -1,6 +1,5 @@
 """Run one fitting job: sample, forecast, and store tables in place of draws."""
 
-import resource
 import sys
 import time
 from collections import defaultdict
@@ -125,5 +124,9 @@ def _paths(job: Job, result: "srvar.FitResult") -> int:
 
 
 def _peak_memory_mb() -> float:
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset / 1e6
+    import resource  # which Windows lacks
+
     unit = 1 if sys.platform == "darwin" else 1024  # bytes on macOS, kibibytes on Linux
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6

@@ -16,6 +16,7 @@ from srvar.data.sources.download import sha256_of
 from srvar.errors import SrvarError
 from srvar.study import outputs
 from srvar.study.panel.sources import downloads, input_files
+from srvar.study.run import slurm
 from srvar.study.schema.study import Study
 
 STATE = ".srvar"
@@ -23,6 +24,8 @@ STUDY_REQUEST = f"{STATE}/study.json"
 DATA_REQUEST = f"{STATE}/data.json"
 RECEIPTS = f"{STATE}/downloads"  # one per download, holding the checksum of what was fetched
 COMPILED = f"{STATE}/compiled"
+KERNEL_CACHE = f"{STATE}/numba"  # where Numba's usual folders are not writable
+SLURM_JOB_NAME = f"{STATE}/slurm-job-name"
 
 WRITTEN = (
     outputs.STUDY,
@@ -67,6 +70,11 @@ def claim(study: Study, out: Path) -> FileLock:
     except Timeout:
         raise SrvarError(f"Another run is using {out}; wait for it or choose another.") from None
 
+    try:
+        slurm.cancel_jobs(out / SLURM_JOB_NAME)
+    except SrvarError:
+        lock.release()
+        raise
     for folder in (".", STATE, outputs.PANEL, outputs.FITS, outputs.TABLES, outputs.FIGURES):
         for partial in (out / folder).glob(".partial-*" if folder == "." else "**/.partial-*"):
             partial.unlink(missing_ok=True)  # left by a run that was killed

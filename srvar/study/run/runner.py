@@ -10,10 +10,12 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
+from srvar.data.atomic import held_open
 from srvar.errors import SrvarError
 from srvar.study import outputs
 from srvar.study.fitting.job import STARTED
 from srvar.study.run import request
+from srvar.study.run.processes import child_environment
 from srvar.study.run.steps import FAILED
 from srvar.study.schema.study import Study
 from srvar.study.shipped import HOME
@@ -21,7 +23,7 @@ from srvar.study.shipped import HOME
 PROFILES = HOME / "workflow" / "profiles"
 SCHEDULER_LOG = f"{outputs.LOGS}/snakemake.log"
 SCHEDULER = (
-    "from srvar.study.run.steps import die_with_parent; die_with_parent(); "
+    "from srvar.study.run.processes import die_with_parent; die_with_parent(); "
     "from snakemake.cli import main; main()"
 )
 STAGES = {
@@ -53,7 +55,9 @@ def run(study: Study, out: Path, cores: str, options: Sequence[str], verbose: bo
         log = out / SCHEDULER_LOG
         log.parent.mkdir(exist_ok=True)
         with log.open("wb") as file:
-            scheduler = subprocess.Popen(command, stderr=subprocess.PIPE if verbose else file)
+            scheduler = subprocess.Popen(
+                command, stderr=subprocess.PIPE if verbose else file, env=child_environment()
+            )
             try:
                 for line in scheduler.stderr or ():
                     file.write(line)
@@ -61,12 +65,17 @@ def run(study: Study, out: Path, cores: str, options: Sequence[str], verbose: bo
                 _show_progress(scheduler, out)
             finally:
                 scheduler.wait()  # after Ctrl-C, which it got too, it cancels its jobs
-        commentary = log.read_text(errors="replace")
+        commentary = _read(log)
         if scheduler.returncode:
             raise SrvarError(_explain(commentary, out))
+        (out / request.SLURM_JOB_NAME).unlink(missing_ok=True)  # all its jobs have ended
         return bool(_rules_started(commentary))
     finally:
         lock.release()
+
+
+def _read(log: Path) -> str:
+    return log.read_text(encoding="utf-8", errors="replace")
 
 
 def _rules_started(commentary: str) -> list[str]:
@@ -87,7 +96,7 @@ def _show_progress(scheduler: "subprocess.Popen[bytes]", out: Path) -> None:
                 scheduler.wait(timeout=1)
                 return
             except subprocess.TimeoutExpired:
-                rules = _rules_started((out / SCHEDULER_LOG).read_text(errors="replace"))
+                rules = _rules_started(_read(out / SCHEDULER_LOG))
             if not rules or rules[-1] not in STAGES:
                 continue
             stage = text = STAGES[rules[-1]]
@@ -111,7 +120,7 @@ def _count_fits(out: Path, began: float) -> tuple[int, int]:
             if (out / str(job) / "costs.parquet").exists():
                 done += size
             elif log.stat().st_mtime >= began:
-                done += max(log.read_text(errors="replace").count(f"{STARTED} model") - 1, 0)
+                done += max(_read(log).count(f"{STARTED} model") - 1, 0)
         except FileNotFoundError:
             continue
     return done, int(sizes.sum())
@@ -119,11 +128,14 @@ def _count_fits(out: Path, began: float) -> tuple[int, int]:
 
 def _explain(commentary: str, out: Path) -> str:
     """The last words of the jobs that failed, or else of Snakemake."""
+    # Snakemake deletes a rule's outputs before it runs the rule.
+    if held := re.search(r"\[WinError 32\].*: '(.+)'$", commentary, re.MULTILINE):
+        return str(held_open(out / held[1]))
     pattern = r"^Error in rule \w+:\n(?:.+\n)*?\s+log: (logs/[^\s,]+)(?:, (.+) \(check)?"
     causes: dict[str, Path] = {}
     for name, cluster_log in re.findall(pattern, commentary, re.MULTILINE):
         log = out / name
-        lines = log.read_text(errors="replace").splitlines() if log.exists() else []
+        lines = _read(log).splitlines() if log.exists() else []
         if lines and lines[-1].startswith(FAILED):
             cause = lines[-1].removeprefix(FAILED)
         else:

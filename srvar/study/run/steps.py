@@ -1,9 +1,6 @@
 """What rules run in the results folder: ``python -m srvar.study.run.steps STEP [ARGUMENT]``."""
 
-import os
 import sys
-import threading
-import time
 import traceback
 from collections.abc import Callable
 from functools import partial
@@ -19,6 +16,7 @@ from srvar.study.panel.build import build_tables
 from srvar.study.panel.sources import downloads
 from srvar.study.panel.views import Panel
 from srvar.study.run import request
+from srvar.study.run.processes import die_with_parent
 
 FAILED = "Error: "  # begins the last line of a failed job's log
 
@@ -91,18 +89,6 @@ def _panel(out: Path) -> Panel:
     return Panel(
         {table: outputs.read_panel(out, table) for table in ("panel", "variables", "anchors")}
     )
-
-
-def die_with_parent() -> None:
-    """End this process when its parent has gone, so that a killed run leaves nothing running."""
-    parent = os.getppid()
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.25)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 def main() -> None:

@@ -10,9 +10,11 @@ from typing import Any
 from snakemake.exceptions import WorkflowError
 
 from srvar.errors import SrvarError
+from srvar.kernels.compile import can_cache
 from srvar.study import outputs
 from srvar.study.panel.sources import downloads
-from srvar.study.run import request
+from srvar.study.run import request, slurm
+from srvar.study.run.processes import child_environment
 from srvar.study.schema.load import load_study
 from srvar.study.schema.variants import variant
 
@@ -26,8 +28,11 @@ def step(log: list[str], *arguments: str) -> None:
     """Run one of `srvar.study.run.steps` in a process of its own, with no shell in between."""
     # -P keeps the results folder off the import path.
     command = [sys.executable, "-P", "-m", "srvar.study.run.steps", *arguments]
+    environment = child_environment() | ONE_THREAD
+    if not can_cache():  # or every job would compile the samplers for itself
+        environment["NUMBA_CACHE_DIR"] = os.path.abspath(request.KERNEL_CACHE)
     with open(log[0], "wb") as file:
-        status = subprocess.call(command, stdout=file, stderr=file, env=os.environ | ONE_THREAD)
+        status = subprocess.call(command, stdout=file, stderr=file, env=environment)
     if status:
         raise WorkflowError(f"The step {arguments[0]} ended with status {status}; see {log[0]}.")
 
@@ -51,6 +56,8 @@ class Run:
         except (SrvarError, OSError) as error:
             print(f"Error: {error}", file=sys.stderr, flush=True)
             os._exit(1)  # Snakemake would print a traceback for any exception, SystemExit too
+        if workflow.is_main_process:
+            slurm.record_job_name(self.out / request.SLURM_JOB_NAME)
 
     def _claim(self, workflow: Any, options: dict[str, Any]) -> None:
         files = workflow.overwrite_configfiles

@@ -148,7 +148,8 @@ def test_a_failed_fit_is_named_and_the_other_fits_are_kept(project):
 
 def test_a_step_does_not_outlive_a_killed_scheduler():
     step = (
-        "from srvar.study.run.steps import *; die_with_parent(); print(flush=True); time.sleep(60)"
+        "from srvar.study.run.processes import *; "
+        "die_with_parent(); print(flush=True); time.sleep(60)"
     )
     scheduler = "import subprocess, sys; subprocess.run([sys.executable, '-c', sys.argv[1]])"
     with subprocess.Popen(
