@@ -21,11 +21,14 @@ class Table:
         The FRED-MD transformation codes that the file states, by column.
     notes : tuple of str
         Whatever was assumed or skipped.
+    titles : dict
+        The descriptions that the file gives beside its names or codes, by column.
     """
 
     frame: pd.DataFrame
     tcodes: dict[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    titles: dict[str, str] = field(default_factory=dict)
 
     @property
     def frequency(self) -> str:

@@ -81,13 +81,17 @@ class FredSeries:
         """Return the latest values from FRED itself, leaving the cache as it is."""
         return _dated(self._request())["value"].sort_index()
 
+    def store(self, target: Path) -> None:
+        """Ask FRED for the series, and write it as the cache holds it."""
+        releases = self._request()
+        releases.attrs = {"format": FORMAT_VERSION, "retrieved": str(datetime.date.today())}
+        releases.to_parquet(target, index=False)
+
     def fetch(self) -> Path:
         """Return the cached file, asking FRED for it if there is none."""
         if not self.path.is_file():
             with into_cache(self.path) as partial:
-                releases = self._request()
-                releases.attrs = {"format": FORMAT_VERSION, "retrieved": str(datetime.date.today())}
-                releases.to_parquet(partial, index=False)
+                self.store(partial)
         return self.path
 
     def read(self) -> tuple[dict[datetime.date, pd.Series], str]:

@@ -4,6 +4,7 @@ Every function takes a :class:`DataConfig` whose paths are absolute (``DataConfi
 
 - ``sources.downloads(data, variables)`` lists what must be fetched. Each item has a ``name``
   (unique, safe in paths and wildcards), a ``path`` in the cache and a method ``fetch()``.
+- ``sources.refresh(data, variables)`` fetches the FRED series among them anew.
 - ``sources.input_files(data, variables)`` lists every file that is read, downloads included.
 - ``build.build_tables(data, variables)`` fetches what is absent and returns the tables below by
   name. Dates are text, such as ``2012Q4``.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +15,7 @@ from srvar.data.reader.read import open_table
 from srvar.data.reader.sheet import Settings, Sheet
 from srvar.data.reader.vintages import read_vintages
 from srvar.data.sources.bundled import DESCRIPTIONS, fred_qd_path, load_bundled
-from srvar.data.sources.download import Download, sha256_of
+from srvar.data.sources.download import Download, into_cache, sha256_of
 from srvar.data.sources.fred import NOTICE, FredSeries
 from srvar.data.table import Table
 from srvar.errors import SrvarError
@@ -86,6 +87,17 @@ def downloads(data: DataConfig, variables: Variables) -> list[Download | FredSer
     items: list[Download | FredSeries] = list(filter(None, map(_download, data.files())))
     items += _fred_series(data, variables).values()
     return list({item.name: item for item in items}.values())
+
+
+def refresh(data: DataConfig, variables: Variables) -> None:
+    """Fetch the study's FRED series anew. The cache changes only once all have arrived.
+
+    A job is named by the data that it sees, so only fits whose data changed run again.
+    """
+    with contextlib.ExitStack() as pending:
+        for item in downloads(data, variables):
+            if isinstance(item, FredSeries):
+                item.store(pending.enter_context(into_cache(item.path)))
 
 
 def input_files(data: DataConfig, variables: Variables) -> list[Path]:

@@ -14,7 +14,9 @@ from srvar.data import read_table
 from srvar.data.sources import fred_client
 from srvar.data.sources.fred import NOTICE, FredSeries
 from srvar.errors import SrvarError
+from srvar.study.panel.sources import refresh
 from srvar.study.panel.views import actuals, data_at, origins
+from srvar.study.schema.data import DataConfig, VariableConfig
 
 KEY = "0123456789abcdef0123456789abcdef"
 NOW = "9999-12-31"
@@ -103,6 +105,22 @@ def test_fred_beside_a_file(build, write):
     write("date,GDP\n2019Q4,7\n2020Q1,8\n")
     panel = build("{file: data.csv, fred: true, end: 2020Q1}", "{GDP: , r: {fred: RATE}}")["panel"]
     assert data_at(panel).values.tolist() == [[7, 2], [8, 5]]
+
+
+def test_refresh_replaces_every_series_or_none(server, build, monkeypatch):
+    def seen():
+        return data_at(build("fred: latest", "{GDP: , RATE: }")["panel"])["GDP"].tolist()
+
+    study = DataConfig(fred="latest"), dict.fromkeys(SERIES, VariableConfig())
+    assert seen() == [100, 93, 82]
+    monkeypatch.setitem(SERIES, "GDP", [*SERIES["GDP"], ("2020-07-01", "2020-10-29", NOW, "90")])
+    server.answer = lambda path: (503, b"") if "RATE" in path else fred(path)
+    with pytest.raises(SrvarError, match="HTTP 503"):
+        refresh(*study)
+    assert seen() == [100, 93, 82] and not list(Path("cache").glob(".partial*"))
+    server.answer = fred
+    refresh(*study)
+    assert seen() == [100, 93, 82, 90]
 
 
 FAULTS = [(429, b"<error/>"), (502, b"<html>"), (200, b"<html><p>Down</html>"), "cut", "hang"]
