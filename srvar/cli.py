@@ -89,6 +89,9 @@ def run(
     settings: Settings = None,
     slurm: Annotated[bool, typer.Option("--slurm", help="Submit the jobs to SLURM.")] = False,
     verbose: Annotated[bool, typer.Option("--verbose", help="Show Snakemake's output.")] = False,
+    refresh: Annotated[
+        bool, typer.Option("--refresh", help="Fetch the FRED series anew; refit what they change.")
+    ] = False,
 ) -> None:
     """Run a study from its data to report.html.
 
@@ -98,6 +101,7 @@ def run(
     from importlib.util import find_spec
 
     from srvar.study import outputs
+    from srvar.study.panel import sources
     from srvar.study.run import request, runner
     from srvar.study.schema.variants import variant
 
@@ -110,6 +114,11 @@ def run(
         passed = ["--profile", str(runner.PROFILES / "slurm"), *passed]
     loaded = variant(_load(study, settings), models or [], draws, burn_in)
     out = out or request.default_folder(loaded)
+    if refresh and loaded.data.fred:
+        print("Fetching the FRED series anew", file=sys.stderr)
+        sources.refresh(loaded.data, loaded.variables)
+    elif refresh:
+        print("The study takes nothing from FRED, so --refresh does nothing.", file=sys.stderr)
     worked = runner.run(loaded, out, cores, passed, verbose)
     if not context.obj:  # Snakemake's options may have asked for something else than the report
         print(f"{'Report' if worked else 'Nothing to do; the report is'}: {out / outputs.REPORT}")
@@ -146,12 +155,22 @@ def init(
     data: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Your data. [default: the bundled US panel]")
     ] = None,
+    variables: Annotated[
+        list[str] | None, typer.Option(metavar="A,B", help="The series, by name or title.")
+    ] = None,
+    rate: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="The policy rate. Can be repeated.")
+    ] = None,
+    bound: Annotated[
+        float | None, typer.Option(metavar="X", help="Its lower bound, in the units of the data.")
+    ] = None,
     settings: ReaderSettings = None,
 ) -> None:
-    """Write a commented study for a data file."""
-    from srvar.study.run.scaffold import init_study
+    """Write a commented study for a data file. What the options leave open is guessed."""
+    from srvar.study.run.init.scaffold import init_study
 
-    path = init_study(folder, data, **_reader_settings(settings))
+    names = [name for text in variables or () for name in _listed(text)]
+    path = init_study(folder, data, names, rate or (), bound, **_reader_settings(settings))
     print(f"Wrote {path}. Check its guesses, then: srvar run {_quoted(str(path))}")
 
 
@@ -191,6 +210,11 @@ def _quoted(argument: str) -> str:
     return argument if re.fullmatch(r"[\w\\/:.-]+", argument) else f'"{argument}"'
 
 
+def _listed(text: str) -> list[str]:
+    """Items between commas; one that holds a comma stands in double quotes."""
+    return next(csv.reader([text]))
+
+
 def _pairs(settings: list[str] | None) -> Iterator[tuple[str, str]]:
     for setting in settings or ():
         key, equals, value = setting.partition("=")
@@ -214,7 +238,7 @@ def _reader_settings(settings: list[str] | None) -> dict[str, Any]:
         if key not in READER_KEYS:
             raise SrvarError(f"{key!r} is not a setting; they are {', '.join(READER_KEYS)}.")
         if key in ("columns", "missing"):
-            values.setdefault(key, []).extend(next(csv.reader([text])))
+            values.setdefault(key, []).extend(_listed(text))
         elif key == "header_row":
             if not text.isdecimal():
                 raise SrvarError(f"header_row should be the number of a row, not {text!r}.")

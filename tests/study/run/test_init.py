@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from srvar.data.table import Table
+from srvar.study.run.init import design, scaffold, series
 from srvar.study.schema.load import load_study
 
 pytestmark = pytest.mark.usefixtures("isolated")
@@ -25,7 +27,8 @@ def euro_area(periods=100, frequency="Q"):
 @pytest.fixture
 def init(srvar):
     def study(*arguments):
-        assert "Wrote" in srvar("init", "my study", *arguments)
+        study.said = srvar("init", "my study", *arguments)
+        assert "Wrote" in study.said, study.said
         assert "is valid" in srvar("validate", "my study")
         return load_study("my study")
 
@@ -94,3 +97,160 @@ def test_nothing_is_overwritten_or_left_behind(srvar, write):
     assert "at least 12" in srvar("init", "new", "--data", path) and not Path("new").exists()
     mine = write("mine", "study.yaml")
     assert "exists already" in srvar("init", ".") and mine.read_text() == "mine"
+
+
+def at_bound(study, rate):
+    """For each origin of the backtest, whether the rate is at its bound."""
+    asked = study.evaluation.origins
+    return rate.loc[asked.first : asked.last].iloc[: -1 : asked.step] <= study.elb
+
+
+def kinds(study):
+    return {name: variable.rate for name, variable in study.variables.items() if variable.rate}
+
+
+def path_of(index, **corners):
+    """A rate that runs straight between its values at the start of some years, as in y2009=0.1."""
+    years = index.year + (index.month - 1) / 12
+    return pd.Series(np.interp(years, [int(y[1:]) for y in corners], [*corners.values()]), index)
+
+
+def walks(index, names, drift=0.005, sd=0.005, seed=2):
+    steps = drift + sd * np.random.default_rng(seed).standard_normal((len(index), len(names)))
+    return pd.DataFrame(np.exp(steps.cumsum(axis=0)), index, names)
+
+
+AREA_WIDE_MODEL = """YER PCR GCR ITR XTR MTR YED PCD GCD ITD XTD MTD YFD YIN WIN GON TIN YFN
+HICP HICPSA HEX HEXSA HEG HEGSYA HEGWEI CAN_YEN NFNYEN YWR YWRX YWD YWDX LFN LNN UNN URX
+LEN STN LTN COMPR POILU PCOMU LPROD ULC WRN SAX EEN EXR"""
+
+
+def test_the_euro_areas_codes_give_a_monetary_system(init):
+    index = pd.period_range("1980", "2017-12", freq="Q")
+    frame = 0.4 * walks(index, AREA_WIDE_MODEL.split())  # deflators are 1 in their base year
+    noise = walks(index, ["URX", "STN", "LTN", "POILU"], drift=0, sd=0.02, seed=3)
+    frame["URX"] = 0.09 * noise["URX"]
+    frame["STN"] = path_of(index, y1980=12, y2008=4, y2012=0.2, y2016=-0.3) * noise["STN"]
+    frame["LTN"] = path_of(index, y1980=13, y2016=1) * noise["LTN"]
+    frame["POILU"] = path_of(index, y1980=35, y1998=12, y2008=110, y2016=35) * noise["POILU"]
+    frame.to_csv("awm.csv")
+    study = init("--data", "awm.csv")
+    assert list(study.variables) == ["YER", "HICPSA", "URX", "STN", "LTN"]
+    assert kinds(study) == {"STN": "shadow", "LTN": "floored"} and "5 of 47" in init.said
+    assert study.variables["URX"].scale == 100
+    assert study.elb < 0 and at_bound(study, frame["STN"]).any()
+    text = Path("my study/study.yaml").read_text()
+    assert all(f"# {name}: {{tcode: 5," in text for name in ("YED", "YFD", "POILU", "EXR"))
+
+
+def test_titles_tell_the_policy_rate_from_its_neighbours(init, monkeypatch):
+    index = pd.period_range("2012", "2024-12", freq="M")
+    target = (path_of(index, y2012=4, y2020=0.1, y2022=0.1, y2024=4) * 20).round() / 20
+    others = walks(index, ["b", "c"], drift=0, sd=0.01)
+    frame = pd.DataFrame({"F1": target.diff(), "F2": target * others["b"], "F3": target})
+    titles = {
+        "F1": "Change in the Cash Rate Target",
+        "F2": "Interbank Overnight Cash Rate",
+        "F3": "Cash Rate Target",
+    }
+    frame.to_csv("f.csv")
+    monkeypatch.setattr(scaffold, "read_table", lambda *_, **__: Table(frame, titles=titles))
+    study = init("--data", "f.csv")
+    assert "(--rate) is F3;" in init.said and study.variables["F3"].label == "Cash Rate Target"
+    assert study.variables["F1"].rate is None and study.elb == 0.25
+    assert at_bound(study, target).any()
+    assert scaffold._named(["cash rate target", "f2"], Table(frame, titles=titles)) == ["F3", "F2"]
+
+
+def test_a_yield_curve_has_its_shortest_maturity_at_the_bound_long_ago(init):
+    index = pd.period_range("2002", "2024-12", freq="M")
+    short = path_of(index, y2002=4, y2009=0.15, y2011=0.15, y2013=3, y2024=4)
+    curve = walks(index, [f"{years}Y" for years in range(1, 13)], drift=0, sd=0.01)
+    curve = curve.mul(short, axis=0) + 0.2 * np.arange(12)
+    curve.to_csv("curve.csv")
+    study = init("--data", "curve.csv")
+    assert kinds(study)["1Y"] == "shadow" and kinds(study)["10Y"] == "floored"
+    assert len(study.variables) == 5 and at_bound(study, curve["1Y"]).any()
+
+
+def test_a_discontinued_rate_gives_way_or_ends_the_sample(init):
+    frame = euro_area().drop(columns="constant")
+    frame["policy rate"] = frame["Euribor: 3M"].iloc[:-8] + 0.01
+    frame.to_csv("macro.csv")
+    study = init("--data", "macro.csv")
+    assert kinds(study) == {"Euribor: 3M": "shadow"} and study.data.end is None
+    Path("my study/study.yaml").unlink()
+    frame.drop(columns="Euribor: 3M").to_csv("macro.csv")
+    study = init("--data", "macro.csv")
+    assert kinds(study) == {"policy rate": "shadow"} and study.data.end == "2017Q4"
+    assert "Left out 8 of 99 periods" in init.said
+
+
+@pytest.mark.parametrize(
+    ("lows", "bound"),
+    [
+        ([0.1] * 30, 0.25),
+        ([0.5] * 30, 0.55),
+        ([-0.33] * 30 + [-0.58], -0.3),  # and not just below the one lowest month
+        ([0.1], None),
+        ([2.0] * 30, None),
+    ],
+)
+def test_a_guessed_bound_binds_for_a_year_or_there_is_none(lows, bound):
+    values = [*np.linspace(6, 3, 60), *lows]
+    rate = pd.Series(values, pd.period_range("2000", periods=len(values), freq="M"))
+    assert design.guess_bound(rate) == bound
+
+
+@pytest.mark.parametrize(
+    ("name", "low", "high", "role", "tcode"),
+    [
+        ("GDP deflator", 0.9, 1.1, "prices", 5),
+        ("Brent oil price", 20, 110, "other price", 5),
+        ("CPI", 0.5, 6, "prices", 1),  # already a rate of inflation
+        ("CPI, 12-month change", 1, 3, "prices", 1),
+        ("Unemployment, 15 years and over", 4, 9, "unemployment", 1),
+        ("Capacity utilisation rate", 70, 85, None, 1),
+        ("Real interest rate", -1, 4, None, 1),
+        ("10 Yr", 1, 6, "long rate", 1),
+        ("0.5", 0.1, 6, "short rate", 1),
+        ("Taux directeur", 0.1, 6, "short rate", 1),
+    ],
+)
+def test_roles_and_transformations(name, low, high, role, tcode):
+    cycle = low + (high - low) * (1 + np.sin(np.arange(80) / 3)) / 2
+    levels = pd.Series(cycle, pd.period_range("2000", periods=80, freq="Q"))
+    guessed = series.guess(levels, name, "", None)
+    assert (guessed.role, guessed.entry["tcode"]) == (role, tcode)
+
+
+def test_options_replace_the_guesses(init):
+    euro_area().rename(columns={"Euribor: 3M": "x9"}).to_csv("macro.csv")
+    options = ["--variables", "unemployment rate,real gdp", "--rate", "X9", "--bound", "-0.3"]
+    study = init("--data", "macro.csv", *options)
+    assert list(study.variables) == ["unemployment rate", "Real GDP", "x9"]
+    assert kinds(study) == {"x9": "shadow"} and study.elb == -0.3
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--variables", "Real GPD"], "did you mean Real GDP"),
+        (["--rate", "constant"], "constant varies too little"),
+        (["--variables", "Real GDP", "--bound", "0"], "name it with --rate"),
+        (["--bound", "25"], "in the units of the data"),
+        (["--bound", "nan"], "should be a number"),
+    ],
+)
+def test_bad_options_are_refused_and_nothing_is_written(srvar, options, words):
+    euro_area().to_csv("macro.csv")
+    assert words in srvar("init", "new", "--data", "macro.csv", *options)
+    assert not Path("new").exists()
+
+
+def test_a_guess_that_would_not_validate_is_given_up(init):
+    frame = euro_area()
+    frame.iloc[:70, 1] = 8  # constant at the first origins
+    frame.to_csv("macro.csv")
+    assert init("--data", "macro.csv").evaluation is None
+    assert "Left out the backtest" in init.said and "is constant" in init.said

@@ -1,0 +1,154 @@
+"""The choices behind a first study: a small system, its bound, and its forecast origins."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from srvar.data.periods import PER_YEAR, frequency_of
+from srvar.study.run.init.series import LONG_RATE, SHORT_RATE, Guess
+
+MOST_VARIABLES = 8  # a file with no more is taken whole
+MOST_ORIGINS = 20
+FEWEST_PERIODS = 12
+USUAL_BOUND = 0.25
+
+# A larger file gives one series for each, in the usual order of triangular shocks.
+_SYSTEM = ("output", "unemployment", "prices", SHORT_RATE, LONG_RATE)
+
+
+def _per_year(series: pd.Series) -> int:
+    return PER_YEAR[frequency_of(series.index)]
+
+
+def stretches(data: pd.DataFrame) -> list[pd.DataFrame]:
+    """The unbroken stretches of rows without a missing value, the longest first."""
+    missing = data.isna().any(axis=1)
+    groups = data[~missing].groupby(missing.cumsum()[~missing])
+    return sorted((rows for _, rows in groups), key=len, reverse=True)
+
+
+def guess_bound(rate: pd.Series) -> float | None:
+    """A bound at which a rate (T,) stays for a year or more, or None if it never comes near one."""
+    lowest, year = rate.min(), max(_per_year(rate), 2)
+
+    def binding(bound: float) -> int:
+        return int((rate <= bound).sum())
+
+    if lowest > 1 or rate.max() < 0.3:  # the latter is not in per cent
+        return None
+    # Near its lowest value a rate may creep down in steps. Of the next multiples of 0.05, the
+    # first that takes in most of that spell keeps one extreme month from setting the bound.
+    near = [(math.floor(round(lowest * 20, 6)) + step) / 20 for step in range(1, 7)]
+    bounds = [bound for bound in near if binding(bound) >= 0.75 * binding(near[-1])]
+    if lowest > -0.1:
+        bounds.insert(0, USUAL_BOUND)
+    usable = (bound for bound in bounds if year <= binding(bound) <= len(rate) - FEWEST_PERIODS)
+    return next(usable, None)
+
+
+def choose_variables(guesses: Mapping[str, Guess], rates: list[str]) -> list[str]:
+    """A small system around `rates`, or else around the best short rate of the file."""
+    levels = {name: guess.levels for name, guess in guesses.items()}
+    if not levels:
+        return []
+    year = _per_year(next(iter(levels.values())))
+    longest = max(series.count() for series in levels.values())
+    ends = sorted(series.last_valid_index() for series in levels.values())
+    usual_end = ends[len(ends) // 2]  # not the last, which may be a projection's
+
+    def complete(name: str) -> bool:
+        """Neither discontinued, nor so short that it would cost the others their history."""
+        enough = levels[name].count() >= min(0.6 * longest, 25 * year)
+        return enough and levels[name].last_valid_index() >= usual_end - year
+
+    def worth_a_shorter_sample(name: str) -> bool:
+        rate = stretches(levels[name].to_frame())[0][name]
+        long_enough = len(rate) >= max(24, min(10 * year, longest / 2))
+        current = rate.index[-1] >= usual_end - year
+        return long_enough and (current or guess_bound(rate) is not None)
+
+    def best_first(role: str, names: list[str]) -> list[str]:
+        def broken(name: str) -> bool:  # a shadow rate may have no gap
+            return role == SHORT_RATE and len(stretches(levels[name].to_frame())) > 1
+
+        found = [name for name in names if guesses[name].role == role]
+        return sorted(found, key=lambda name: (broken(name), guesses[name].rank))
+
+    pool: list[str] = []
+    for name in filter(complete, levels):
+        if not any(levels[name].equals(levels[other]) for other in [*rates, *pool]):
+            pool.append(name)
+    if not rates:
+        rates = best_first(SHORT_RATE, pool)[:1]
+    if not rates:
+        rates = list(filter(worth_a_shorter_sample, best_first(SHORT_RATE, list(levels))))[:1]
+    chosen = list(rates)
+    for role in _SYSTEM:
+        if role != SHORT_RATE:
+            chosen += best_first(role, [name for name in pool if name not in chosen])[:1]
+
+    def likeness(name: str) -> float:
+        """To the series chosen so far, so that a yield curve gives maturities far apart."""
+        if guesses[name].role is None:
+            return math.inf
+        changes = pd.DataFrame({other: levels[other].diff() for other in [*chosen, name]})
+        return float(np.nan_to_num(changes.corr()[name].drop(name).abs().max()))
+
+    rest = [name for name in pool if name not in chosen]
+    size = MOST_VARIABLES if len(chosen) + len(rest) <= MOST_VARIABLES else len(_SYSTEM)
+    size = max(min(size, longest // 6), len(rates))
+    while rest and len(chosen) < size:
+        chosen.append(min(rest, key=likeness))
+        rest.remove(chosen[-1])
+
+    def place(name: str) -> tuple[bool, bool, int]:
+        interest = name in rates or guesses[name].role in (SHORT_RATE, LONG_RATE)
+        return interest, name not in rates, list(levels).index(name)
+
+    return sorted(chosen[:size], key=place)
+
+
+def rate_kind(guess: Guess, values: pd.Series, bound: float) -> str | None:
+    """How the bound treats an interest rate (T,) other than the policy rate."""
+    if guess.role not in (SHORT_RATE, LONG_RATE):
+        return None
+    if values.min() > bound:
+        return "floored"
+    whole = values.iloc[:-1].notna().all() and (values > bound).sum() >= FEWEST_PERIODS
+    # A long yield that went below the bound shows that the bound does not hold for it.
+    return "shadow" if guess.role == SHORT_RATE and whole else None
+
+
+def choose_evaluation(
+    sample: pd.PeriodIndex, available: pd.PeriodIndex, at_bound: pd.PeriodIndex
+) -> dict[str, Any] | None:
+    """Origins and horizons: recent ones, reaching back to the bound. None if there are too few."""
+    usable = available[
+        (available >= sample[0] + max(24, len(sample) // 4)) & (available < sample[-1])
+    ]
+    if gaps := list(np.flatnonzero(np.diff(usable.asi8) > 1)):  # periods without a vintage
+        usable = max(
+            (usable[run] for run in np.split(range(len(usable)), np.add(gaps, 1))), key=len
+        )
+    recent = usable[usable >= sample[0] + len(sample) // 2][-2 * MOST_ORIGINS :]
+    firsts = [*recent[:1], *usable.intersection(at_bound)[:1]]
+    span = usable[usable >= min(firsts)] if firsts else recent
+    if len(span) < 4:
+        return None
+    step = math.ceil(len(span) / MOST_ORIGINS)
+    if step > 1 and step == PER_YEAR[frequency_of(sample)]:
+        step += 1  # or every origin would fall in the same season
+    # A short spell at the bound could fall between two origins.
+    offset = max(range(step), key=lambda offset: span[offset::step].isin(at_bound).any())
+    origins: dict[str, Any] = {"first": span[offset]}
+    if span[-1] < min(available[-1], sample[-1] - 1):
+        origins["last"] = span[-1]
+    origins["step"] = step
+    if step > 2:
+        origins["block"] = 5 * step  # five fits share the start-up of a job
+    usual = {"monthly": [1, 6, 12], "quarterly": [1, 4, 8], "annual": [1, 2]}
+    horizons = [h for h in usual[frequency_of(sample)] if h <= len(span) // 2]
+    return {"origins": origins, "horizons": horizons, "periods": span[offset::step]}

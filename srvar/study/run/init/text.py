@@ -1,0 +1,164 @@
+"""A first study as commented YAML, and in a few sentences."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from srvar.data.periods import PER_YEAR
+from srvar.data.table import Table
+from srvar.study.run.init.design import USUAL_BOUND, rate_kind
+from srvar.study.run.init.series import Guess
+
+LONGEST_LABEL = 50  # a longer title becomes a comment
+
+
+@dataclass(frozen=True)
+class Draft:
+    """What has been decided about a study."""
+
+    name: str
+    data: dict[str, Any]
+    table: Table
+    guesses: dict[str, Guess]
+    whole: pd.DataFrame  # (T, N), the chosen variables, transformed
+    sample: pd.DataFrame  # the rows of `whole` that the study uses
+    lags: int
+    rates: list[str]  # the policy rates
+    bound: float | None
+    evaluation: dict[str, Any] | None
+    remarks: list[str] = field(default_factory=list)
+
+
+def study_text(draft: Draft) -> str:
+    """The content of ``study.yaml``."""
+    sample, whole = draft.sample.index, draft.whole.index
+    end = f"  # end: {sample[-1]}"
+    if sample[-1] < whole[-1]:
+        end = f"  end: {sample[-1]}  # a shadow rate is missing after this"
+    per_cent_a_year = 100 * PER_YEAR[draft.data["frequency"]]
+    lines = [
+        "# Check this study with 'srvar validate study.yaml'; run it with 'srvar run study.yaml'.",
+        f"name: {_flow(draft.name)}",
+        "seed: 1",
+        "",
+        "data:  # paths are relative to this file",
+        *(f"  {key}: {_flow(value)}" for key, value in draft.data.items()),
+        f"  {'' if sample[0] > whole[0] else '# '}start: {sample[0]}",
+        end,
+        *(f"  # {_one_line(note)}" for note in dict.fromkeys(draft.table.notes)),
+        "",
+        "# These entries are guesses from the file; please check them.",
+        "#   tcode: 1 level, 2 difference, 4 log, 5 log difference, 6 its difference",
+        f"#   scale: a multiplier; {per_cent_a_year} turns tcode 5 into per cent a year",
+        "#   rate: shadow (latent at the bound) or floored (only its forecasts are bounded)",
+        "#   label: the name in the report",
+        "variables:",
+        *(f"  {_variable(draft, name)}" for name in draft.sample),
+        *(f"  # {_variable(draft, name)}" for name in draft.guesses if name not in draft.sample),
+        "",
+        *_models(draft),
+        "",
+        *_evaluation(draft),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def summary(draft: Draft) -> list[str]:
+    """What was chosen, and the options that choose otherwise."""
+    sample, rates = draft.sample, " and ".join(draft.rates)
+    sentences = [
+        f"Took {sample.shape[1]} of {draft.table.frame.shape[1]} series (--variables): "
+        f"{', '.join(sample)}; {sample.index[0]} to {sample.index[-1]}."
+    ]
+    if dropped := len(draft.whole) - len(sample):
+        sentences.append(f"Left out {dropped} of {len(draft.whole)} periods for missing values.")
+    at_bound = sample.index[:0]
+    if not rates:
+        sentences.append("Found no policy rate (--rate), so the models have no bound.")
+    elif draft.bound is None:
+        sentences.append(
+            f"Found no lower bound (--bound) for {rates} (--rate), whose lowest value is "
+            f"{sample[draft.rates].min().min():g}, so the models have none."
+        )
+    else:
+        at_bound = sample.index[(sample[draft.rates] <= draft.bound).any(axis=1)]
+        sentences.append(
+            f"The shadow rate (--rate) is {rates}; its bound (--bound) of {draft.bound:g} binds "
+            f"in {len(at_bound)} of {len(sample)} periods."
+        )
+    if draft.evaluation:
+        origins = draft.evaluation["periods"]
+        binding = f", {origins.isin(at_bound).sum()} at the bound" * (draft.bound is not None)
+        sentences.append(f"The backtest has {len(origins)} origins from {origins[0]}{binding}.")
+    elif not draft.remarks:
+        sentences.append("The sample is too short for a backtest.")
+    return sentences + draft.remarks
+
+
+def _flow(value: Any) -> str:
+    """Write a value as YAML on one line, quoted as needed."""
+    text = yaml.safe_dump(
+        [value], default_flow_style=True, allow_unicode=True, sort_keys=False, width=math.inf
+    )
+    return text.strip()[1:-1]
+
+
+def _one_line(text: str) -> str:
+    return "".join(filter(str.isprintable, " ".join(text.split())))
+
+
+def _variable(draft: Draft, name: str) -> str:
+    guess, titles = draft.guesses[name], draft.table.titles
+    entry = dict(guess.entry)
+    values = draft.sample.get(name, guess.levels.reindex(draft.sample.index))
+    if name in draft.rates:
+        entry = {"tcode": 1, "rate": "shadow"}
+    elif draft.bound is not None and (kind := rate_kind(guess, values, draft.bound)):
+        entry["rate"] = kind
+    title, comment = _one_line(titles.get(name, "")), ""
+    if 0 < len(title) <= LONGEST_LABEL and list(titles.values()).count(titles[name]) == 1:
+        entry["label"] = title
+    elif title:
+        comment = f"  # {title}"
+    return f"{_flow(name)}: {_flow(entry)}{comment}"
+
+
+def _models(draft: Draft) -> list[str]:
+    plain = f"lags: {draft.lags}, prior: minnesota"
+    off = "# " if draft.bound is None else ""
+    lines = ["# The lower bound is a guess: values at or below it count as censored."]
+    if off:
+        lines = [
+            "# For a shadow rate, give a variable 'rate: shadow' and uncomment elb and its models."
+        ]
+    return [
+        *lines,
+        "# A bound that moves is written {2009Q1: 0, 2014Q3: -0.2}, with periods as in the data.",
+        f"{off}elb: {_flow(USUAL_BOUND if off else draft.bound)}",
+        "",
+        "sampler: {draws: 1500, burn_in: 500}  # draws counts the burn-in",
+        "",
+        "models:",
+        f"  linear: {{{plain}}}",
+        f"  linear_sv: {{{plain}, volatility: random_walk}}",
+        f"  {off}floored_sv: {{{plain}, volatility: random_walk, floor: true}}",
+        f"  {off}shadow_sv: {{{plain}, volatility: random_walk, shadow: hybrid}}",
+    ]
+
+
+def _evaluation(draft: Draft) -> list[str]:
+    if draft.evaluation is None:
+        return ["# The data allow no backtest, so there is no evaluation section."]
+    origins = ", ".join(f"{key}: {value}" for key, value in draft.evaluation["origins"].items())
+    return [
+        "evaluation:",
+        "  benchmark: linear",
+        "  # An origin is the last period that a model sees; step 1 takes every one.",
+        f"  origins: {{{origins}}}",
+        "  window: expanding  # or a number of periods",
+        f"  horizons: {draft.evaluation['horizons']}",
+        f"  actuals: {'first_release  # or latest' if 'vintages' in draft.data else 'latest'}",
+    ]
