@@ -31,8 +31,20 @@ def unknown_name(name: str, names: Iterable[str], where: str) -> SrvarError:
         return SrvarError(
             f"There is no column {name!r} in {where}; did you mean {known[close[0]]}?"
         )
-    listed = ", ".join(list(known.values())[:12]) + (" and more" if len(known) > 12 else "")
-    return SrvarError(f"There is no column {name!r} in {where}; the columns are {listed}.")
+    return SrvarError(
+        f"There is no column {name!r} in {where}; the columns are {listed(known.values())}."
+    )
+
+
+def listed(items: Iterable[object]) -> str:
+    """Write the first dozen of some names or numbers."""
+    texts = list(map(str, items))
+    return ", ".join(texts[:12]) + " and more" * (len(texts) > 12)
+
+
+def counted(count: int, noun: str) -> str:
+    """Write "1 row" or "2 rows"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def plain_words(cell: Cell) -> str:

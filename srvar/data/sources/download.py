@@ -51,10 +51,6 @@ def into_cache(path: Path) -> Iterator[Path]:
         ) from None
 
 
-class Transient(Exception):
-    """A failure that another attempt may not meet."""
-
-
 @dataclass(frozen=True)
 class Download:
     """A published file, known by its address and checksum."""
@@ -94,21 +90,22 @@ class Download:
                     )
                 shutil.copyfile(copy, partial)
             else:
-                self._download(partial, mirror)
+                partial.write_bytes(self._download(mirror))
         return self.path
 
-    def _download(self, target: Path, mirror: str | None) -> None:
-        from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait_exponential
+    def _download(self, mirror: str | None) -> bytes:
+        from srvar.data.sources import web
 
-        retrying = Retrying(
-            stop=stop_after_attempt(ATTEMPTS),
-            wait=wait_exponential(FIRST_WAIT),
-            retry=retry_if_exception_type(Transient),
-            reraise=True,
-        )
+        def checked(status: int, body: bytes) -> bytes:
+            if status >= 400:
+                raise web.Failed(f"HTTP {status}")
+            if (digest := hashlib.sha256(body).hexdigest()) != self.sha256.lower():
+                raise web.Transient(f"its SHA-256 is {digest}, not the stated one")
+            return body
+
         try:
-            retrying(self._attempt, target)
-        except (Transient, SrvarError) as error:
+            return web.get(self.url, checked, ATTEMPTS, FIRST_WAIT, TIMEOUT, MAX_BYTES)
+        except web.Failed as error:
             folder = (
                 f"in {mirror}" if mirror else "in a folder and set SRVAR_DATA_MIRROR to that folder"
             )
@@ -116,21 +113,3 @@ class Download:
                 f"Could not download {self.url} ({error}); get it another way and save it as "
                 f"{self.path}, or put {self.file_name} {folder}."
             ) from None
-
-    def _attempt(self, target: Path) -> None:
-        import requests
-
-        try:
-            with requests.get(self.url, stream=True, timeout=TIMEOUT) as response:
-                if not response.ok:
-                    passing = response.status_code in (408, 429) or response.status_code >= 500
-                    raise (Transient if passing else SrvarError)(f"HTTP {response.status_code}")
-                with target.open("wb") as file:
-                    for chunk in response.iter_content(2**16):
-                        file.write(chunk)
-                        if file.tell() > MAX_BYTES:
-                            raise SrvarError(f"larger than the limit of {MAX_BYTES // 2**20} MB")
-        except requests.RequestException:
-            raise Transient("the connection failed or timed out") from None
-        if not self._matches(target):
-            raise Transient(f"its SHA-256 is {sha256_of(target)}, not the stated one")

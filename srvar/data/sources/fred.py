@@ -17,7 +17,8 @@ from srvar.errors import SrvarError
 
 NOTICE = (
     "This product uses the FRED® API but is not endorsed or certified by the "
-    "Federal Reserve Bank of St. Louis."
+    "Federal Reserve Bank of St. Louis. Its users are bound by the FRED® API Terms of Use: "
+    "https://fred.stlouisfed.org/docs/api/terms_of_use.html"
 )
 FORMAT_VERSION = 1
 
@@ -106,11 +107,14 @@ class FredSeries:
         retrieved = releases.attrs["retrieved"]
         releases = _dated(releases)
         if not self.vintages:
-            return {datetime.date.max: releases["value"].sort_index()}, retrieved
-        # A daily series has thousands of vintages. Only one that brings a month's first or last
-        # observation can be the first to complete a period.
-        known = releases.assign(month=releases["date"].str[:7]).dropna(subset="value")
-        first_seen = known.sort_values(["date", "start"]).drop_duplicates("date").groupby("month")
-        days = {*first_seen["start"].first(), *first_seen["start"].last(), releases["start"].max()}
+            day = min(datetime.date.fromisoformat(retrieved), self.as_of or datetime.date.max)
+            return {day: releases["value"].sort_index()}, retrieved
+        days = set(releases["start"])
+        if releases.index.freqstr == "D":
+            # A daily series has thousands of vintages. Only one that brings a month's first or
+            # last observation can be the first to complete a period.
+            known = releases.assign(month=releases["date"].str[:7]).dropna(subset="value")
+            seen = known.sort_values(["date", "start"]).drop_duplicates("date").groupby("month")
+            days = {*seen["start"].first(), *seen["start"].last(), max(days)}
         table = spread_releases(releases, sorted(days))
         return {datetime.date.fromisoformat(day): table[day] for day in table}, retrieved

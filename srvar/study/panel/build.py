@@ -9,10 +9,12 @@ import pandas as pd
 
 from srvar.data.periods import FREQUENCIES, PER_YEAR, frequency_of, parse_period
 from srvar.data.reader.aggregate import observed, to_frequency
+from srvar.data.reader.names import counted, listed
 from srvar.data.transforms import PERIODS_LOST, transform
 from srvar.errors import SrvarError
 from srvar.study.panel.anchors import build_anchors
 from srvar.study.panel.sources import Provenance, RawSeries, Variables, gather, open_file
+from srvar.study.panel.splice import completed, is_truncated
 from srvar.study.panel.views import LATEST, origins
 from srvar.study.schema.data import DataConfig
 
@@ -48,28 +50,39 @@ def _frequency(data: DataConfig, raw: list[RawSeries]) -> str:
 
 
 def _levels(
-    name: str, raw: RawSeries, data: DataConfig, frequency: str, aggregation: str
-) -> tuple[pd.Series, dict[pd.Period, pd.Series] | None]:
-    vintages: dict[pd.Period, pd.Series] = {}
-    published = [series.rename(name) for _, series in sorted(raw.vintages.items())]
-    published = [series for series in published if series.notna().any()]
+    name: str, raw: RawSeries, data: DataConfig, frequency: str, aggregation: str, tcode: int
+) -> tuple[pd.Series, dict[pd.Period, pd.Series] | None, list[str]]:
+    """Return the latest levels, earlier ones by last period, and the vintages completed."""
+    published = {
+        day: series.rename(name) for day, series in sorted(raw.vintages.items()) if series.count()
+    }
     if not published:
         raise SrvarError(f"{name} has no values in {raw.source}.")
-    for series in published if raw.real_time else []:
-        # A period counts as released once it is whole, whatever is done with partial ones.
-        levels = to_frequency(series, frequency, aggregation)
-        if (last := levels.last_valid_index()) is not None and last not in vintages:
-            if data.incomplete == "keep":
-                levels = to_frequency(series, frequency, aggregation, "keep")
-            vintages[last] = levels
-    latest = published[-1]
     if data.incomplete == "error":  # only periods in the sample are held to it
+        latest = published[max(published)]
         days = latest.index.to_timestamp()
         first = parse_period(data.start).start_time if data.start else days[0]
         last = parse_period(data.end).end_time if data.end else days[-1]
         to_frequency(latest[(days >= first) & (days <= last)], frequency, aggregation, "error")
-    policy = "keep" if data.incomplete == "keep" else "missing"
-    return to_frequency(latest, frequency, aggregation, policy), vintages if raw.real_time else None
+    start = parse_period(data.start).asfreq(FREQUENCIES[frequency], "start") if data.start else None
+    needed = None if start is None else start - PERIODS_LOST[tcode]
+    vintages: dict[pd.Period, pd.Series] = {}
+    before, short = pd.Series(), []
+    for day, series in published.items():
+        levels = to_frequency(series, frequency, aggregation)
+        # A period counts as released once it is whole, whatever is done with partial ones.
+        end = levels.last_valid_index()
+        if data.incomplete == "keep":
+            levels = to_frequency(series, frequency, aggregation, "keep")
+        if is_truncated(levels, before, needed):
+            levels = completed(levels, before, tcode, f"The vintage {day} of {name}")
+            short.append(str(day))
+        if end is not None:
+            before = levels
+            # A vintage that stops short of an earlier one was not known at its last period.
+            if not vintages or end > next(reversed(vintages)):
+                vintages[end] = levels
+    return levels, vintages if raw.real_time else None, short
 
 
 def _vintage(
@@ -187,8 +200,15 @@ def build_tables(data: DataConfig, variables: Variables) -> dict[str, pd.DataFra
     for name, entry in variables.items():
         # FRED-MD differences interest rates, but a bound applies to the level.
         tcode = entry.tcode or (1 if entry.rate else series[name].tcode or 1)
-        levels = _levels(name, series[name], data, frequency, entry.aggregation or data.aggregation)
-        prepared[name] = _Variable(tcode, entry.scale, *levels)
+        aggregation = entry.aggregation or data.aggregation
+        latest, vintages, short = _levels(name, series[name], data, frequency, aggregation, tcode)
+        if short:
+            provenance.remark(
+                series[name].source,
+                f"{name}: {counted(len(short), 'vintage')} ({listed(short)}) began late and took "
+                "earlier periods from the vintage before.",
+            )
+        prepared[name] = _Variable(tcode, entry.scale, latest, vintages)
         described.append((name, entry.label or name, tcode, entry.scale, entry.rate or ""))
     panel = _panel(data, prepared, frequency)
     periods = origins(panel).union(origins(panel[panel["vintage"] == LATEST]))

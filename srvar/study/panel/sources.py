@@ -12,6 +12,7 @@ import pandas as pd
 
 from srvar.data.reader.names import find_name, unknown_name
 from srvar.data.reader.read import open_table
+from srvar.data.reader.releases import published_data
 from srvar.data.reader.sheet import Settings, Sheet
 from srvar.data.reader.vintages import read_vintages
 from srvar.data.sources.bundled import DESCRIPTIONS, fred_qd_path, load_bundled
@@ -43,6 +44,10 @@ class Provenance:
     def add(self, name: str, path: Path | None, *sentences: str) -> None:
         """Record a source, or say more about one."""
         self.entries.setdefault((name, sha256_of(path) if path else ""), []).extend(sentences)
+
+    def remark(self, name: str, *sentences: str) -> None:
+        """Say more about a source that is recorded already."""
+        next(text for key, text in self.entries.items() if key[0] == name).extend(sentences)
 
     def add_file(self, file: FileConfig, notes: Sequence[str]) -> str:
         """Record a file, and return its name. Its folder stays out of a report."""
@@ -161,7 +166,8 @@ def gather(
         vintages, retrieved = request.read()
         source = f"{'ALFRED' if request.vintages else 'FRED'} {request.series_id}"
         as_of = f", as of {request.as_of}" if request.as_of else ""
-        provenance.add(source, request.path, f"Retrieved on {retrieved}{as_of}.")
+        vintages, notes = published_data(request.series_id, vintages)
+        provenance.add(source, request.path, f"Retrieved on {retrieved}{as_of}.", *notes)
         found[name] = RawSeries(vintages, source, request.vintages)
     if from_fred:
         provenance.add("FRED", None, NOTICE)
