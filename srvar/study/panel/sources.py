@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,10 +12,11 @@ import pandas as pd
 
 from srvar.data.reader.names import find_name, unknown_name
 from srvar.data.reader.read import open_table
+from srvar.data.reader.releases import published_data
 from srvar.data.reader.sheet import Settings, Sheet
 from srvar.data.reader.vintages import read_vintages
 from srvar.data.sources.bundled import DESCRIPTIONS, fred_qd_path, load_bundled
-from srvar.data.sources.download import Download, sha256_of
+from srvar.data.sources.download import Download, into_cache, sha256_of
 from srvar.data.sources.fred import NOTICE, FredSeries
 from srvar.data.table import Table
 from srvar.errors import SrvarError
@@ -42,6 +44,10 @@ class Provenance:
     def add(self, name: str, path: Path | None, *sentences: str) -> None:
         """Record a source, or say more about one."""
         self.entries.setdefault((name, sha256_of(path) if path else ""), []).extend(sentences)
+
+    def remark(self, name: str, *sentences: str) -> None:
+        """Say more about a source that is recorded already."""
+        next(text for key, text in self.entries.items() if key[0] == name).extend(sentences)
 
     def add_file(self, file: FileConfig, notes: Sequence[str]) -> str:
         """Record a file, and return its name. Its folder stays out of a report."""
@@ -86,6 +92,17 @@ def downloads(data: DataConfig, variables: Variables) -> list[Download | FredSer
     items: list[Download | FredSeries] = list(filter(None, map(_download, data.files())))
     items += _fred_series(data, variables).values()
     return list({item.name: item for item in items}.values())
+
+
+def refresh(data: DataConfig, variables: Variables) -> None:
+    """Fetch the study's FRED series anew. The cache changes only once all have arrived.
+
+    A job is named by the data that it sees, so only fits whose data changed run again.
+    """
+    with contextlib.ExitStack() as pending:
+        for item in downloads(data, variables):
+            if isinstance(item, FredSeries):
+                item.store(pending.enter_context(into_cache(item.path)))
 
 
 def input_files(data: DataConfig, variables: Variables) -> list[Path]:
@@ -149,7 +166,8 @@ def gather(
         vintages, retrieved = request.read()
         source = f"{'ALFRED' if request.vintages else 'FRED'} {request.series_id}"
         as_of = f", as of {request.as_of}" if request.as_of else ""
-        provenance.add(source, request.path, f"Retrieved on {retrieved}{as_of}.")
+        vintages, notes = published_data(request.series_id, vintages)
+        provenance.add(source, request.path, f"Retrieved on {retrieved}{as_of}.", *notes)
         found[name] = RawSeries(vintages, source, request.vintages)
     if from_fred:
         provenance.add("FRED", None, NOTICE)
