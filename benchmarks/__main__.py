@@ -1,7 +1,7 @@
 import argparse
 
 import srvar
-from benchmarks import conjugate, means, mixing, scaling, size, sweeps, switch
+from benchmarks import common_volatility, conjugate, means, mixing, scaling, size, sweeps, switch
 from srvar.posterior.sampling import one_thread
 
 BENCHMARKS = {
@@ -10,6 +10,7 @@ BENCHMARKS = {
     "mixing": mixing.run,
     "scaling": scaling.run,
     "conjugate": conjugate.run,
+    "common": common_volatility.run,
     "switch": switch.run,
     "tests": size.pairs,
     "sets": size.sets,

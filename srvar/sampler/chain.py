@@ -44,7 +44,7 @@ def sweep_of(system: System, extra: Sequence[Block] = ()) -> list[Block]:
     elif not system.conjugate:
         blocks.append(ConstantVariance(equations))
     if system.common:
-        blocks.append(CommonVolatility())
+        blocks.append(CommonVolatility(equations))
     if model.student_t:
         blocks.append(StudentT())
     if len(system.cells):

@@ -28,6 +28,9 @@ class Process(BaseProcess):
         self.persistence = add("log_variance_persistence", np.full(len(self.level), 0.9))
         self.covariance = add("innovation_covariance", 0.1 * np.eye(len(self.level)))
 
+    def levels(self) -> list[Array]:
+        return [self.level, self.initial]
+
     def draw(self, stream: Stream, rng: np.random.Generator, squares: Array, h: Array) -> None:
         precision, paths = np.linalg.inv(self.covariance), np.column_stack([self.initial, h])
         _draw_correlated(

@@ -26,6 +26,10 @@ class BaseProcess:
     def start(self, add: Callable[..., Array]) -> None:
         """Register parameters with `State.add`."""
 
+    def levels(self) -> list[Array]:
+        """The parameters (N,) that shift with a whole path. The first has the normal prior."""
+        return [self.initial]
+
     def draw(self, stream: Stream, rng: np.random.Generator, squares: Array, h: Array) -> None:
         """Update `h` (N, n), `initial` and the parameters in place, given `squares` q (N, n)."""
         raise NotImplementedError

@@ -51,6 +51,10 @@ class Equations(Block):
         """Minus the coefficients that the prior is on (N, M)."""
         return state.structure
 
+    def variance_prior(self, state: State) -> tuple[Array, Array]:
+        """The inverse-gamma shapes and scales (N,) of constant variances, given the coefficients."""
+        return state.system.moments.shape, state.system.moments.scale
+
     def step(self, state: State, rng: np.random.Generator) -> None:
         self._observe(state)
         self._factor(state)
@@ -117,6 +121,13 @@ class Conjugate(Equations):
         super().start(state, rng)
         self.prior = ConjugatePrior(state.system)
         self.dummies, self.dof = self.prior.products({}), self.prior.dof + state.system.periods
+        self.places = self.model.gather(np.arange(state.structure.size).reshape(len(self.rows), -1))
+
+    def variance_prior(self, state: State) -> tuple[Array, Array]:
+        # Each scale is half the sum of the dummy observations' squared shocks.
+        rows = state.structure.take(self.places)
+        squares = np.vecdot(rows @ self.dummies, rows)[self.model.group, self.rows]
+        return (self.prior.dof + self.model.sizes) / 2, squares / 2
 
     def step(self, state: State, rng: np.random.Generator) -> None:
         super().step(state, rng)
@@ -167,6 +178,15 @@ class Selected(Equations):
     def relative_variance(self) -> Array:
         """The prior variances (N or 1, W) that the indicators choose."""
         return np.where(self.selection.included, self.slab, self.spike)
+
+    def variance_prior(self, state: State) -> tuple[Array, Array]:
+        shape, scale = super().variance_prior(state)
+        if not self.tied:
+            return shape, scale
+        # The coefficients, whose prior variance is proportional to the equation's, count as data.
+        squares = self.model.gather(state.structure) ** 2 / self.relative_variance()
+        used = np.arange(squares.shape[1]) < self.model.sizes[:, None]
+        return shape + self.model.sizes / 2, scale + squares.sum(axis=1, where=used) / 2
 
     def step(self, state: State, rng: np.random.Generator) -> None:
         size, included = state.system.size, self.selection.included

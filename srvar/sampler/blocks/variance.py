@@ -7,7 +7,7 @@ import numpy as np
 from srvar.kernels.compile import Array, kernel
 from srvar.kernels.elementary import exp, log
 from srvar.kernels.random import Stream
-from srvar.sampler.blocks.equations import Equations, Selected
+from srvar.sampler.blocks.equations import Equations
 from srvar.sampler.state import Block, State
 
 
@@ -17,18 +17,9 @@ class ConstantVariance(Block):
     def __init__(self, equations: Equations) -> None:
         self.equations = equations
 
-    def start(self, state: State, rng: np.random.Generator) -> None:
-        prior = state.system.moments
-        self.shape, self.scale = prior.shape + state.system.periods / 2, prior.scale
-
     def step(self, state: State, rng: np.random.Generator) -> None:
-        shape, scale, equations = self.shape, self.scale, self.equations
-        if isinstance(equations, Selected) and equations.tied:
-            # The coefficients, whose prior variance is proportional to this one, count as data.
-            model = equations.model
-            squares = model.gather(state.structure) ** 2 / equations.relative_variance()
-            used = np.arange(squares.shape[1]) < model.sizes[:, None]
-            shape, scale = shape + model.sizes / 2, scale + squares.sum(axis=1, where=used) / 2
+        shape, scale = self.equations.variance_prior(state)
+        shape = shape + state.system.periods / 2
         # With a common factor the kernel fills one column, from which the weights' refresh goes on.
         logs = state.constant.reshape(-1, 1) if state.system.common else state.log_variance
         _draw_variances(state.stream, state.residuals, state.period_weights, shape, scale, logs)

@@ -4,10 +4,13 @@ import numpy as np
 
 from srvar.kernels.compile import Array, kernel
 from srvar.kernels.elementary import exp
+from srvar.kernels.random import Stream
+from srvar.sampler.blocks.equations import Equations
 from srvar.sampler.state import Block, State
 
 # The constant variances carry the level, so a common factor starts near one.
 COMMON_PRIOR_VARIANCE = 0.01
+SHIFTED_SHARE = 0.5  # of the sweeps
 
 
 class Volatility(Block):
@@ -37,6 +40,9 @@ class Volatility(Block):
 class CommonVolatility(Block):
     """One path, which all N shocks observe (Carriero, Clark and Marcellino 2016)."""
 
+    def __init__(self, equations: Equations) -> None:
+        self.equations = equations
+
     def start(self, state: State, rng: np.random.Generator) -> None:
         system, spec, kind = state.system, state.system.volatility, state.system.process
         assert spec and kind
@@ -51,7 +57,36 @@ class CommonVolatility(Block):
     def step(self, state: State, rng: np.random.Generator) -> None:
         _fill_mean_squares(state.residuals, state.outlier_weights, state.constant, self.squares)
         self.process.draw(state.stream, rng, self.squares, state.factor)
+        if rng.random() < SHIFTED_SHARE:
+            self._shift(state)
         state.refresh_weights()
+
+    def _shift(self, state: State) -> None:
+        """Move a constant from the factor to the variances. The likelihood cannot tell them apart,
+        so either given the other hardly moves."""
+        process, levels = self.process, self.process.levels()
+        miss = float(levels[0][0] - process.prior_mean[0])
+        prior = self.equations.variance_prior(state)
+        shift = _draw_shift(state.stream, *prior, state.constant, miss, process.prior_variance)
+        state.constant += shift
+        for part in (state.factor, *levels):
+            part -= shift
+
+
+@kernel
+def _draw_shift(
+    stream: Stream, shapes: Array, scales: Array, constant: Array, miss: float, variance: float
+) -> float:
+    """Metropolis steps for d, under IG priors on exp(constant + d) and N(0, variance) on miss - d."""
+    rng, shape, rate = stream[0], shapes.sum(), (scales * np.exp(-constant)).sum()
+    shift, width = 0.0, 2.4 / np.sqrt(shape + 1.0 / variance)
+    for _ in range(10):
+        new = shift + width * rng.standard_normal()
+        gain = shape * (shift - new) + rate * (np.exp(-shift) - np.exp(-new))
+        gain += ((miss - shift) ** 2 - (miss - new) ** 2) / (2.0 * variance)
+        if gain > -rng.standard_exponential():
+            shift = new
+    return shift
 
 
 @kernel
