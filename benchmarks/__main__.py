@@ -13,6 +13,7 @@ BENCHMARKS = {
     "switch": switch.run,
     "tests": size.pairs,
     "sets": size.sets,
+    "efficiency": size.efficiency,
     "means": means.run,
 }
 

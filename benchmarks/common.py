@@ -46,9 +46,9 @@ def sweep(arguments: Arguments, sweeps: int) -> float:
 def tables(name: str) -> dict[str, pd.DataFrame]:
     """A shipped study's data, downloaded if need be."""
     study = load_study(name)
-    for download in downloads(study.data, study.variables):
+    for download in downloads(study.inputs, study.variables):
         download.fetch()
-    return build_tables(study.data, study.variables)
+    return build_tables(study.data, study.variables, study.rivals)
 
 
 @cache

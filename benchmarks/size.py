@@ -2,8 +2,16 @@
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
-from srvar.evaluation import cosine_test, diebold_mariano, giacomini_white, model_confidence_set
+from srvar.evaluation import (
+    bias_test,
+    cosine_test,
+    diebold_mariano,
+    giacomini_white,
+    mincer_zarnowitz,
+    model_confidence_set,
+)
 
 SAMPLES = ((25, 1), (25, 4), (26, 8), (74, 1), (71, 4), (67, 8), (200, 8), (2000, 1), (2000, 8))
 PAIRS, SETS, MODELS = 4000, 1000, 7
@@ -59,6 +67,22 @@ def sets() -> pd.DataFrame:
                 kept = _included(equal, horizon, "bootstrap").all(axis=1)
                 row["bootstrap keeps all"] = 100 * kept.mean()
             rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def efficiency() -> pd.DataFrame:
+    """Per cent of samples in which a 5% test rejects the optimal forecasts of an AR(1)."""
+    rng, rows = np.random.default_rng(0), []
+    for n, horizon in SAMPLES:
+        row = {"n": n, "h": horizon}
+        for root in (0.5, 0.9, 0.99):
+            shocks = rng.standard_normal((500 + n + horizon, PAIRS))
+            series = lfilter([1], [1, -root], shocks, axis=0)[500:]
+            actual, forecast = series[horizon:], root**horizon * series[:-horizon]
+            for test in (bias_test, mincer_zarnowitz):
+                rejected = test(actual, forecast, horizon=horizon).p_value < 0.05
+                row[f"{test.__name__} {root}"] = 100 * rejected.mean()
+        rows.append(row)
     return pd.DataFrame(rows)
 
 

@@ -135,14 +135,14 @@ def validate(
     from srvar.study.panel.views import Panel
 
     loaded = _load(study, settings)
-    wanted = downloads(loaded.data, loaded.variables)
+    wanted = downloads(loaded.inputs, loaded.variables)
     if absent := [download for download in wanted if not download.path.exists()]:
         print(
             f"The settings of {loaded.name} are valid. Its data were not checked: "
             f"{len(absent)} of its files are yet to be downloaded, which 'srvar run' does."
         )
         return
-    plan = make_plan(loaded, Panel(build_tables(loaded.data, loaded.variables)))
+    plan = make_plan(loaded, Panel(build_tables(loaded.data, loaded.variables, loaded.rivals)))
     print(
         f"{loaded.name} is valid. Variables: {len(loaded.variables)}; models: "
         f"{len(loaded.models)}; fits: {len(plan)}; jobs: {plan['folder'].nunique()}."

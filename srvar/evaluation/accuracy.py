@@ -1,7 +1,7 @@
 """Tables of accuracy from a tidy frame of scores, every model on the same forecasts."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, Literal, NamedTuple
+from collections.abc import Callable, Collection, Iterator
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,8 @@ import pandas as pd
 from srvar.errors import SrvarError
 from srvar.evaluation.comparison import cosine_test, diebold_mariano, giacomini_white
 from srvar.evaluation.confidence_set import REPLICATIONS, Method, seeded_confidence_set
+from srvar.evaluation.samples import Periods, Sample, samples
 
-Periods = Mapping[str, tuple[Any, Any]]
 KEYS = ["model", "variable", "origin", "horizon"]
 CELL = ["period", "model", "variable", "horizon", "metric", "n"]
 TESTS: dict[str, Callable[..., Any]] = {
@@ -18,18 +18,6 @@ TESTS: dict[str, Callable[..., Any]] = {
     "diebold_mariano": diebold_mariano,
     "giacomini_white": giacomini_white,
 }
-
-
-class Sample(NamedTuple):
-    """The forecasts of one variable, horizon and period that all models of that variable made."""
-
-    period: str
-    variable: str
-    horizon: int
-    overlap: int  # the horizon in steps between origins
-    models: list[str]
-    losses: np.ndarray  # (n, models, metrics), in time order
-    unstable: np.ndarray  # (models,): how many of the n predictive means are unstable
 
 
 def accuracy_table(
@@ -41,6 +29,7 @@ def accuracy_table(
     mae_of: Literal["median", "mean"] = "median",
     test: Literal["cosine", "diebold_mariano", "giacomini_white"] | None = None,
     lags: Callable[[int], int] | None = None,
+    rivals: Collection[str] = (),
 ) -> pd.DataFrame:
     """Average scores, with ratios to a benchmark and tests of equal accuracy.
 
@@ -60,6 +49,9 @@ def accuracy_table(
     lags : function, optional
         Newey-West lags of the other two tests given the horizon h, counted in steps between
         origins; by default h - 1.
+    rivals : collection of str
+        Forecasters that may cover only some forecasts and metrics. They do not shrink the others'
+        sample, and a ratio is always taken over the forecasts that both sides made.
 
     Returns
     -------
@@ -78,12 +70,42 @@ def accuracy_table(
     losses = _losses(scores, mae_of)
     if len(scores) and not (scores["model"] == benchmark).any():
         raise SrvarError(f"The benchmark {benchmark!r} is not among the scored models.")
-    metrics = losses.columns
+
+    def among(names: Collection[str]) -> pd.DataFrame:
+        chosen = ~scores["model"].isin(rivals) | scores["model"].isin(names)
+        lacking = losses[chosen].isna().groupby(scores["model"]).all().any()
+        shared = losses.loc[chosen, ~lacking] if len(names) else losses[chosen]
+        found = samples(scores[chosen], shared, periods, periods_by)
+        return _compared(found, shared.columns, benchmark, mae_of, TESTS[test], lags)
+
+    scores, losses = scores.reset_index(drop=True), losses.reset_index(drop=True)
+    parts = []
+    for group in ([], *([name] for name in rivals)):
+        own = among(group)
+        own = own[own["model"].isin(group)] if group else own
+        if benchmark in rivals and benchmark not in group:
+            against = among([*group, benchmark])[[*CELL[:-1], "ratio", "p_value"]]
+            own = own.drop(columns=["ratio", "p_value"]).merge(against, how="left")[own.columns]
+        parts.append(own)
+    table = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+    if "unstable_mean" not in scores:
+        return table.drop(columns="unstable_means")
+    return table.astype({"unstable_means": int})
+
+
+def _compared(
+    found: Iterator[Sample],
+    metrics: pd.Index,
+    benchmark: str,
+    mae_of: str,
+    test: Callable[..., Any],
+    lags: Callable[[int], int] | None,
+) -> pd.DataFrame:
     is_loss = ~metrics.str.startswith("coverage")
     is_squared, is_log = metrics == "rmse", metrics == "log_score"
     of_mean = is_squared | ((metrics == "mae") & (mae_of == "mean"))
     parts = []
-    for sample in _samples(scores, losses, periods, periods_by):
+    for sample in found:
         mean = sample.losses.mean(axis=0)
         value = np.where(is_squared, np.sqrt(np.abs(mean)), mean)
         ratio = p_value = np.full_like(value, np.nan)
@@ -91,7 +113,7 @@ def accuracy_table(
             base = sample.models.index(benchmark)
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
                 ratio = np.where(is_log, np.exp(value - value[base]), value / value[base])
-            p_value = TESTS[test](
+            p_value = test(
                 sample.losses,
                 np.broadcast_to(sample.losses[:, [base]], sample.losses.shape),
                 horizon=sample.overlap,
@@ -100,10 +122,7 @@ def accuracy_table(
         ratio = np.where(is_loss & np.isfinite(ratio), ratio, np.nan)
         unstable = np.outer(sample.unstable, of_mean)
         parts.append((sample, [value, ratio, np.where(is_loss, p_value, np.nan), unstable]))
-    table = _tidy(parts, metrics, ["value", "ratio", "p_value", "unstable_means"])
-    if "unstable_mean" not in scores:
-        return table.drop(columns="unstable_means")
-    return table.astype({"unstable_means": int})
+    return _tidy(parts, metrics, ["value", "ratio", "p_value", "unstable_means"])
 
 
 def confidence_set_table(
@@ -132,7 +151,7 @@ def confidence_set_table(
     losses = _losses(scores, mae_of).filter(["rmse", "mae", "crps"])
     seed = int(np.random.default_rng(rng).integers(2**63))
     parts = []
-    for sample in _samples(scores, losses, periods, periods_by):
+    for sample in samples(scores, losses, periods, periods_by):
         p_values = [
             seeded_confidence_set(of_metric, sample.overlap, REPLICATIONS, seed, method)
             for of_metric in np.moveaxis(sample.losses, -1, 0)
@@ -162,69 +181,6 @@ def _losses(scores: pd.DataFrame, mae_of: str) -> pd.DataFrame:
     }
     others = scores.filter(regex=r"^(crps|log_score|(quantile_score|coverage)_[\d.]+)$")
     return pd.DataFrame({**errors, **dict(others.items())})
-
-
-def _samples(
-    scores: pd.DataFrame, losses: pd.DataFrame, periods: Periods | None, periods_by: str
-) -> Iterator[Sample]:
-    if periods_by not in ("target", "origin"):
-        raise SrvarError(f"periods_by must be target or origin, not {periods_by!r}.")
-    if scores.empty:
-        return
-    model, models = pd.factorize(scores["model"])
-    variable, variables = pd.factorize(scores["variable"])
-    horizon, horizons = pd.factorize(scores["horizon"], sort=True)
-    origin, origins = pd.factorize(_ordinals(scores["origin"]), sort=True)
-    shape = (len(variables), len(horizons), len(origins))
-    panel = np.full((*shape, len(models), losses.shape[1]), np.nan)
-    panel[variable, horizon, origin, model] = losses.to_numpy(dtype=float)
-    unstable = np.zeros((*shape, len(models)), dtype=bool)
-    if "unstable_mean" in scores:
-        unstable[variable, horizon, origin, model] = scores["unstable_mean"].fillna(False)
-    dates = np.zeros(shape, dtype=int)
-    dates[variable, horizon, origin] = _ordinals(scores[periods_by])
-    scored = np.asarray(np.isfinite(panel).all(axis=-1))
-    takes_part = np.asarray(scored.any(axis=(1, 2)))  # (variables, models)
-    complete = (scored | ~takes_part[:, None, None]).all(axis=-1) & scored.any(axis=-1)
-    step = int(np.diff(origins).min()) if len(origins) > 1 else 1
-
-    for name, span in (periods or {"all": (None, None)}).items():
-        first, last = _limits(span, scores[periods_by])
-        chosen = complete & (first <= dates) & (dates <= last)
-        for v, h in np.argwhere(chosen.any(axis=-1)):
-            overlap = -(-int(horizons[h]) // step)
-            common = panel[v, h, chosen[v, h]][:, takes_part[v]]
-            names = list(models[takes_part[v]])
-            counts = unstable[v, h, chosen[v, h]][:, takes_part[v]].sum(axis=0)
-            yield Sample(name, variables[v], int(horizons[h]), overlap, names, common, counts)
-
-
-def _ordinals(dates: pd.Series) -> np.ndarray:
-    """Consecutive integers for periods, their text forms ("2012Q4", "2012-10") or integers."""
-    if pd.api.types.is_integer_dtype(dates):
-        return dates.to_numpy()
-    codes, labels = pd.factorize(dates)
-    return np.array([_period(label).ordinal for label in labels], dtype=int)[codes]
-
-
-def _limits(span: tuple[Any, Any], dates: pd.Series) -> tuple[float, float]:
-    def ordinal(limit: Any, side: str) -> int:
-        if pd.api.types.is_integer_dtype(dates):
-            return int(limit)
-        return _period(limit).asfreq(_period(dates.iloc[0]).freq, side).ordinal
-
-    first, last = span
-    return (
-        -np.inf if first is None else ordinal(first, "start"),
-        np.inf if last is None else ordinal(last, "end"),
-    )
-
-
-def _period(label: Any) -> pd.Period:
-    try:
-        return pd.Period(label)
-    except ValueError:
-        raise SrvarError(f"{label!r} is not a period such as 2012Q4 or 2012-10.") from None
 
 
 def _tidy(

@@ -184,6 +184,35 @@ def steady_state(ax: Axes, summary: pd.DataFrame, observed: pd.Series | None = N
     line(ax, summary.set_index("date")["anchor"], "Anchor", color=VERMILION, linestyle="--")
 
 
+def trend(ax: Axes, summary: pd.DataFrame, observed: pd.Series) -> None:
+    """A steady state that moves, over the data, with any survey that measures it."""
+    line(ax, observed, "Observed", color=GREY, linewidth=0.6)
+    bands(ax, summary, "Steady state (median)", zorder=3)
+    if len(survey := summary.set_index("date")["survey"].dropna()):
+        line(ax, survey, "Survey", color=VERMILION, linestyle="", marker="o", markersize=1.2)
+    _without_extremes(ax, observed, summary["median"])
+
+
+def hedgehog(ax: Axes, forecasts: pd.DataFrame, outcomes: pd.Series) -> None:
+    """Each origin's median by target, over the outcomes."""
+    paths = forecasts.pivot(index="target", columns="origin", values="median").sort_index()
+    marker = "o" if paths.count().max() == 1 else ""
+    look: dict[str, Any] = {"linewidth": 0.6, "alpha": 0.6, "marker": marker, "markersize": 1.5}
+    drawn = ax.plot(time_values(ax, paths.index), paths.to_numpy(float), color=BLUE, **look)
+    drawn[0].set_label("Forecasts")
+    line(ax, outcomes, "Outcome", zorder=3)
+    _without_extremes(ax, outcomes, forecasts["median"])
+
+
+def _without_extremes(ax: Axes, *series: pd.Series) -> None:
+    """Keep a quarter like 2020Q2 from flattening all others."""
+    low, high = np.nanquantile(series[0], [0.05, 0.95])
+    values = pd.concat(series)
+    usual = values[values.between(2.5 * low - 1.5 * high, 2.5 * high - 1.5 * low)]
+    if len(usual) < values.count() and (margin := 0.06 * (usual.max() - usual.min())) > 0:
+        ax.set_ylim(usual.min() - margin, usual.max() + margin)
+
+
 def impulse_response(
     ax: Axes, summary: pd.DataFrame, name: str = "Median", number: int = 0, **style: Any
 ) -> None:

@@ -90,12 +90,15 @@ def plot_outliers(
 def plot_steady_state(
     result: FitResult, var: str | None = None, *, ax: Axes | None = None
 ) -> tuple[Figure, Axes]:
-    """The steady state of `var` against its anchor and the data."""
+    """The steady state of `var` against the data, and its anchor unless it moves."""
     var, summary = _rows(result.steady_states(), var, "variables")
     observed = result.dataset.to_frame()[var]
     figure, ax = figure_and_axes(ax)
-    span = pd.DataFrame({"date": observed.index[[0, -1]]})
-    draw.steady_state(ax, span.merge(summary, how="cross"), observed)
+    spec, span = result.model.steady_state, pd.DataFrame({"date": observed.index[[0, -1]]})
+    if spec and any(var in trend.variables for trend in spec.trends):
+        draw.trend(ax, _rows(result.trends(), var, "variables")[1], observed)
+    else:
+        draw.steady_state(ax, span.merge(summary, how="cross"), observed)
     label(ax, f"{var}: steady state", y=var)
     legend(ax)
     return figure, ax

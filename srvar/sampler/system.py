@@ -24,6 +24,7 @@ from srvar.priors.family import Layout
 from srvar.priors.scales import residual_variances
 from srvar.sampler.trends import Trends
 from srvar.spec import ModelSpec, PriorSpec
+from srvar.spec.bound import at_bound
 from srvar.spec.prior import family_of
 from srvar.volatility import PROCESSES
 
@@ -74,7 +75,8 @@ class System:
         self.censored = np.zeros(dataset.values.shape, bool)
         if elb:
             self.bounds = elb.bounds(dataset.time_index, dataset.variables)
-            self.censored[lags:] = (self.shadow & (dataset.values <= self.bounds + elb.tol))[lags:]
+            low = at_bound(dataset.values, self.bounds, elb.tol)
+            self.censored[lags:] = (self.shadow & low)[lags:]
         latent = self.censored | np.isnan(dataset.values)
         self.cells = np.ascontiguousarray(np.argwhere(latent))
         self.ceilings = np.where(self.censored, self.bounds, np.inf)[latent]

@@ -16,6 +16,7 @@ from srvar.kernels.compile import Array
 from srvar.posterior.bands import quantiles, spread_over, tidy
 from srvar.posterior.fit_result import FitResult, draws_of
 from srvar.posterior.sampling import one_thread
+from srvar.sampler.system import System
 from srvar.simulation import means
 from srvar.simulation.conditioning import conditional_paths
 from srvar.simulation.conditions import Condition
@@ -33,8 +34,8 @@ class ForecastResult:
     ----------
     draws, latent_draws : ndarray, (D, H, N)
         With rates floored at their bounds, and with shadow rates.
-    bounds : ndarray, (H, N)
-        -inf for a variable without one.
+    bounds, floors : ndarray, (H, N)
+        The bound, and what `draws` holds at it; -inf for a variable without one.
     horizons : tuple of int
         Those asked for.
     time_index : Index, (H,)
@@ -58,6 +59,7 @@ class ForecastResult:
     _recent: Array = field(repr=False)  # (D, periods, N): the last year and the ragged end
     effective_draws: float = np.nan
     tolerance: float = field(default=0.0, repr=False)
+    floors: Array = field(default_factory=lambda: np.empty(0), repr=False)
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -137,6 +139,7 @@ def forecast(
     *,
     conditions: Condition | Sequence[Condition] = (),
     update_parameters: bool = True,
+    resting: bool = False,
 ) -> ForecastResult:
     """Simulate the predictive distribution, with uncertain parameters, states and shocks.
 
@@ -155,6 +158,8 @@ def forecast(
     update_parameters : bool
         Whether the conditions also shift weight among the draws of parameters and volatility. If
         False, as suits a stress test, every draw keeps its weight and only shocks are conditioned.
+    resting : bool
+        Report a rate at its bound at the level where it has been sitting, not at the bound itself.
     """
     fit = draws_of(result)
     listed = horizons if isinstance(horizons, Iterable) else [horizons]
@@ -182,7 +187,8 @@ def forecast(
     paths, bounds = paths[:, :horizon], simulator.bounds[-reach:][:horizon]
     if not np.isfinite(paths).all():
         raise SrvarError("Some paths explode beyond floating point; fit with stationary=True.")
-    floored = np.maximum(paths, bounds)
+    floors = bounds - _depths(fit.system) if resting else bounds
+    floored = np.where(paths > bounds, paths, floors)
     if (unstable := means.unstable_means(floored, paths)).any():
         names = np.array(dataset.variables)[unstable.any(axis=0)]
         notes.append(means.note(", ".join(names), np.asarray(unstable.any(axis=1))))
@@ -201,4 +207,12 @@ def forecast(
         fit.completed(chosen, first, dataset.T),
         effective,
         result.model.elb.tol if result.model.elb else 0.0,
+        floors,
     )
+
+
+def _depths(system: System) -> Array:
+    """How far below its bound each rate (N,) is now, or else was on average when there."""
+    depths = pd.DataFrame(system.bounds - system.dataset.values)
+    latest, usual = depths.ffill().iloc[-1], depths.where(depths >= 0).mean()
+    return latest.where(latest >= 0, usual).fillna(0.0).to_numpy()

@@ -6,6 +6,7 @@
     panel/                     the transformed data, all vintages
     plan.parquet               the fitting jobs that make up these results
     fits/<model>/<job>/        what one job stored; the name ends in a hash of all it depends on
+    fits/<model>/<job>/<other>/  the `SHARED` tables of another model that uses the same fits
     logs/                      one log per job
     scores.parquet, tables/, figures/, report.html
 
@@ -28,6 +29,7 @@ import pyarrow.parquet as pq
 
 from srvar.data.atomic import atomic
 from srvar.errors import SrvarError
+from srvar.study.panel.views import Panel
 from srvar.study.schema.study import Study
 
 FORMAT_VERSION = 1
@@ -35,7 +37,7 @@ VERSION_KEY = b"srvar_format_version"
 
 STUDY = "study.json"
 PANEL = "panel"
-PANEL_TABLES = ("panel", "variables", "anchors", "comparisons", "sources")
+PANEL_TABLES = ("panel", "variables", "anchors", "comparisons", "rivals", "sources")
 PLAN = "plan.parquet"
 SCORES = "scores.parquet"
 TABLES = "tables"
@@ -65,10 +67,12 @@ FAN = {
 # Each table also starts with ``origin``, the last period that the fit saw.
 COLUMNS: dict[str, tuple[str, ...]] = {
     # Every horizon up to the longest. mean, sd and median are those of the floored paths; bound
-    # is NaN if there is none; p_bound is the share of paths at it, by the model's own tolerance.
+    # is NaN if there is none; p_bound is the share of paths at it, by the model's own tolerance,
+    # and resting what is reported there, if not the bound.
     # grid holds the quantiles of the *unfloored* paths at GRID_LEVELS (float32): see `grids`.
     "forecasts": (
         "variable", "horizon", "target", "mean", "sd", "median", "bound", "p_bound", "grid",
+        "resting",
     ),
     # The whole path as estimated at the origin: the real-time estimate is where date == origin.
     # observed is the rate itself and bound the bound at that date.
@@ -92,6 +96,7 @@ COLUMNS: dict[str, tuple[str, ...]] = {
         "scenario", "view", "variable", "horizon", "date", "mean", "sd", *FAN, "bound", "p_bound",
         "tolerance",
     ),
+    "trends": ("variable", "date", *BANDS, "survey"),
     "volatilities": ("variable", "date", *BANDS),
     "outlier_scales": ("variable", "date", *BANDS),
     "imputed": ("variable", "date", *BANDS),
@@ -103,10 +108,12 @@ COLUMNS: dict[str, tuple[str, ...]] = {
 }  # fmt: skip
 
 # Columns that the first release did not write, with the value that holds for its files.
-ADDED = {"tolerance": 0.0}
+ADDED = {"tolerance": 0.0, "resting": np.nan}
+ADDED_TABLES = ("trends",)  # empty where an older job lacks them
 
 BACKTEST = ("forecasts", "shadow_rates", "steady_states", "diagnostics", "notes", "costs")
 FULL_SAMPLE = tuple(COLUMNS)
+SHARED = ("forecasts", "outlook", "notes")
 
 
 def slug(name: str) -> str:
@@ -166,7 +173,10 @@ def read_study(out: Path) -> Study:
 
 
 def read_plan(out: Path) -> pd.DataFrame:
-    """One row per fit, in the study's order: model, kind, origin, folder (relative to `out`)."""
+    """One row per fit, in the study's order: model, kind, origin, folder (relative to `out`).
+
+    Where fits are shared, ``guests`` lists the other models that use them.
+    """
     return read_table(out / PLAN)
 
 
@@ -188,13 +198,14 @@ def read_results(
     """
     jobs = read_plan(out).drop_duplicates("folder")
     jobs = jobs[jobs["kind"] == kind]
-    if models is not None:
-        jobs = jobs[jobs["model"].isin(models)]
     wanted = ["origin", *(c for c in columns or COLUMNS[table] if c not in ("model", "origin"))]
-    frames = [
-        with_added(read_table(out / folder / f"{table}.parquet", wanted)).assign(model=model)
-        for model, folder in zip(jobs["model"], jobs["folder"], strict=True)
-    ]
+    frames = []
+    for job in jobs.itertuples():
+        guests = getattr(job, "guests", ()) if table in SHARED else ()
+        for model, place in [(job.model, "."), *((guest, slug(guest)) for guest in guests)]:
+            path = out / job.folder / place / f"{table}.parquet"
+            if (models is None or model in models) and (table not in ADDED_TABLES or path.exists()):
+                frames.append(with_added(read_table(path, wanted)).assign(model=model))
     return join(frames, ["model", *wanted])
 
 
@@ -214,3 +225,11 @@ def grids(forecasts: pd.DataFrame) -> "np.ndarray[Any, np.dtype[np.float64]]":
 def read_panel(out: Path, table: str = "panel") -> pd.DataFrame:
     """One of `PANEL_TABLES`, which `srvar.study.panel` describes."""
     return read_table(out / PANEL / f"{table}.parquet")
+
+
+def panel_of(out: Path) -> Panel:
+    """The tables that fits and rivals are made from. The first release wrote no ``rivals``."""
+    rivals = ["rivals"] * (out / PANEL / "rivals.parquet").exists()
+    return Panel(
+        {table: read_panel(out, table) for table in ("panel", "variables", "anchors", *rivals)}
+    )

@@ -67,7 +67,7 @@ class Project:
 
     def load(self, settings=None):
         study = load_study(self.file, settings)
-        return study, Panel(build_tables(study.data, study.variables))
+        return study, Panel(build_tables(study.data, study.variables, study.rivals))
 
     def plan(self, settings=None):
         return make_plan(*self.load(settings))

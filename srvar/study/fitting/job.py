@@ -4,6 +4,7 @@ import sys
 import time
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import psutil
@@ -54,8 +55,12 @@ def run_job(job: Job, panel: Panel, folder: Path) -> None:
             pieces[name].append(frame.assign(origin=problem.origin))
         start = None if problem.sampler.warm_burn_in is None else result
         del result  # or two fits' draws would be in memory at once
-    for name in outputs.BACKTEST if job.kind == "backtest" else outputs.FULL_SAMPLE:
-        outputs.write_table(folder / f"{name}.parquet", reduce.stored(name, pieces[name]))
+    own = outputs.BACKTEST if job.kind == "backtest" else outputs.FULL_SAMPLE
+    # Guests' tables first: Snakemake judges by the job's own whether it is complete.
+    for name in [*(name for name in pieces if name not in own), *own]:
+        outputs.write_table(
+            folder / f"{name}.parquet", reduce.stored(Path(name).name, pieces[name])
+        )
 
 
 def _fit(job: Job, problem: Problem, start: "srvar.FitResult | None") -> "srvar.FitResult":
@@ -66,35 +71,59 @@ def _fit(job: Job, problem: Problem, start: "srvar.FitResult | None") -> "srvar.
 
 
 def _tables(job: Job, problem: Problem, result: "srvar.FitResult", panel: Panel) -> Tables:
-    def forecast(conditions: "list[srvar.Condition]") -> "srvar.ForecastResult":
+    """The job's tables by their paths in its folder."""
+    tables = reduce.every_fit(problem, result)
+    if job.kind == "full_sample":
+        tables["impulse_responses"] = _impulse_responses(job, problem, result)
+        tables |= reduce.full_sample(problem, result)
+    for model, given in job.given(panel, problem).items():
+        place = "" if model == job.model else f"{outputs.slug(model)}/"
+        own = _forecast_tables(job, problem, result, panel, model, given)
+        tables |= {place + name: table for name, table in own.items()}
+    return tables
+
+
+def _forecast_tables(
+    job: Job,
+    problem: Problem,
+    result: "srvar.FitResult",
+    panel: Panel,
+    model: str,
+    given: list[dict[str, Any]],
+) -> Tables:
+    """The tables of a model that uses this fit and is `given` some conditions."""
+
+    def forecast(conditions: "list[srvar.Condition]", update: bool) -> "srvar.ForecastResult":
         return srvar.forecast(
             result,
             horizons=list(range(1, job.horizon + 1)),
             draws=_paths(job, result),
             rng=problem.generator("forecast"),
             conditions=conditions,
+            update_parameters=update,
+            resting=problem.model.resting,
         )
 
-    tables = reduce.every_fit(problem, result)
-    baseline = forecast([])
-    tables["forecasts"] = reduce.forecasts(baseline)
-    notes = [*result.notes, *baseline.notes]
+    asked = job.study.models[model].condition_on
+    conditions = [srvar.Condition(**arguments) for arguments in given]
+    baseline = forecast(conditions, asked is not None and asked.update_parameters)
+    tables = {"forecasts": reduce.forecasts(baseline)}
+    notes = [*(result.notes if model == job.model else ()), *baseline.notes]
+    if asked and not given:
+        notes.append(f"Rival {asked.rival} has no forecast from this origin, so none was imposed.")
     if job.kind == "full_sample":
-        growth = growth_rates(job.study, panel, job.model)
+        growth = growth_rates(job.study, panel, model)
         outlooks = [reduce.outlook(baseline, growth).assign(scenario=None)]
         del baseline
-        for name, scenario in job.study.scenarios_of(job.model).items():
+        for name, scenario in job.study.scenarios_of(model).items():
             try:
-                conditional = forecast(conditions_of(scenario))
+                conditional = forecast(conditions_of(scenario), scenario.update_parameters)
             except SrvarError as error:
                 raise SrvarError(f"Scenario {name!r}: {error}") from error
             outlooks.append(reduce.outlook(conditional, growth).assign(scenario=name))
             notes += [f"Scenario {name}: {note}" for note in conditional.notes]
         tables["outlook"] = pd.concat(outlooks)
-        tables["impulse_responses"] = _impulse_responses(job, problem, result)
-        tables |= reduce.full_sample(problem, result)
-    tables["notes"] = pd.DataFrame({"note": list(dict.fromkeys(notes))})
-    return tables
+    return tables | {"notes": pd.DataFrame({"note": list(dict.fromkeys(notes))})}
 
 
 def _impulse_responses(job: Job, problem: Problem, result: "srvar.FitResult") -> pd.DataFrame:

@@ -20,6 +20,7 @@ from srvar.errors import SrvarError
 from srvar.sampler.cautions import cautions, kind_of
 from srvar.sampler.validation import checked_system
 from srvar.study import outputs
+from srvar.study.fitting.informed import check_rivals, rival_conditions
 from srvar.study.fitting.problem import Problem, digest
 from srvar.study.panel.views import Panel, actuals, levels_at, origins
 from srvar.study.schema.analysis import Evaluation, Scenario
@@ -59,6 +60,12 @@ class Job:
             return max(self.study.evaluation.horizons)
         return self.study.forecast_horizon
 
+    def given(self, panel: Panel, problem: Problem) -> dict[str, list[dict[str, Any]]]:
+        """The conditions from rivals, for this model and each that uses its fits."""
+        origin = problem.origin if self.kind == "backtest" else self.study.full_sample.origin
+        models = [self.model, *self.study.guests_of(self.model)]
+        return {model: rival_conditions(self.study, panel, model, origin) for model in models}
+
     def folder(self, panel: Panel) -> str:
         """Where the job's tables go, relative to the results folder."""
         study, model = self.study, self.model
@@ -68,6 +75,12 @@ class Job:
             "horizon": self.horizon,
             "paths": study.forecast.model_dump(exclude={"horizon"}, exclude_defaults=True),
         }
+        if asked := {
+            name: section.model_dump(exclude_defaults=True)
+            for name in [model, *study.guests_of(model)]
+            if (section := study.models[name].condition_on)
+        }:
+            content["given"] = [asked, *(self.given(panel, problem) for problem in self.problems)]
         if self.kind == "backtest":
             stem = f"backtest_{self.problems[0].origin}_{self.problems[-1].origin}"
         else:
@@ -79,7 +92,8 @@ class Job:
                 "responses": responses and responses.model_dump(exclude={"models"}),
                 "scenarios": {
                     name: [
-                        condition.model_dump(exclude_defaults=True) for condition in s.conditions
+                        s.update_parameters,
+                        *(c.model_dump(exclude_defaults=True) for c in s.conditions),
                     ]
                     for name, s in study.scenarios_of(model).items()
                 },
@@ -129,7 +143,8 @@ def make_plan(study: Study, panel: Panel) -> pd.DataFrame:
             )
     blocks = _blocks(study.evaluation, panel) if study.evaluation else []
     rows = []
-    for model in study.models:
+    check_rivals(study, panel, [origin for block in blocks for origin in block])
+    for model in (name for name in study.models if study.host_of(name) == name):
         jobs = [Job.of(study, panel, model, "full_sample", [])]
         jobs += [Job.of(study, panel, model, "backtest", block) for block in blocks]
         noted: list[tuple[str, list[str]]] = []
@@ -138,7 +153,9 @@ def make_plan(study: Study, panel: Panel) -> pd.DataFrame:
             folder = job.folder(panel)
             rows += [(model, job.kind, problem.origin, folder) for problem in job.problems]
         _warn(model, noted)
-    return pd.DataFrame(rows, columns=["model", "kind", "origin", "folder"])
+    plan = pd.DataFrame(rows, columns=["model", "kind", "origin", "folder"])
+    guests = {model: study.guests_of(model) for model in study.models}
+    return plan.assign(guests=plan["model"].map(guests)) if any(guests.values()) else plan
 
 
 def _warn(model: str, noted: list[tuple[str, list[str]]]) -> None:
@@ -208,7 +225,7 @@ def _blocks(evaluation: Evaluation, panel: Panel) -> list[list[str]]:
 def _check_above_bound(study: Study, problem: Problem, scenario: Scenario) -> None:
     for condition in scenario.conditions:
         ceiling = condition.upper if condition.value is None else condition.value
-        if ceiling is None or condition.variable not in problem.bounds:
+        if ceiling is None or condition.sd is not None or condition.variable not in problem.bounds:
             continue
         dates = [str(problem.frame.index[-1] + horizon) for horizon in condition.horizons]
         if np.any(np.less(ceiling, study.bounds_at(condition.variable, dates))):

@@ -36,6 +36,7 @@ class Problem:
     own_lag_means: list[float] | None
     scale_frame: pd.DataFrame | None  # the data behind Minnesota scales
     anchors: list[float] | None
+    trends: list[dict[str, Any]]  # the arguments of each `srvar.TrendSpec`
 
     @classmethod
     def at(
@@ -66,7 +67,11 @@ class Problem:
 
         anchors = None
         if model.steady_state:
-            given = model.steady_state.mu0
+            given = (
+                frame.mean().to_dict()
+                if model.steady_state.mu0 == "mean"
+                else dict(model.steady_state.mu0)
+            )
             rest = [variable for variable in variables if variable not in given]
             known = dict(zip(rest, anchors_at(panel.anchors, last, rest), strict=True)) | given
             anchors = [float(known[variable]) for variable in variables]
@@ -83,6 +88,7 @@ class Problem:
             own_lag_means=_own_lag_means(model, panel.variables["tcode"][variables]),
             scale_frame=scale_frame,
             anchors=anchors,
+            trends=_trends(model, panel, variables, last),
         )
 
     @property
@@ -93,8 +99,10 @@ class Problem:
     def fingerprint(self) -> str:
         """A hash of the content. Labels and defaults are left out, so new keys change nothing."""
         content = {key: _plain(value) for key, value in vars(self).items()}
+        if not self.trends:
+            del content["trends"]
         content["model"] = self.model.model_dump(
-            exclude={"label", "sampler", "seed", "variables"}, exclude_defaults=True
+            exclude={"label", "sampler", "seed", "variables", "condition_on"}, exclude_defaults=True
         )
         content["sampler"] = self.sampler.model_dump(exclude_defaults=True)
         return digest(content)
@@ -139,6 +147,7 @@ class Problem:
                 mu0=np.array(self.anchors),
                 v0_mu=variance,
                 ssvs=srvar.MuSSVSSpec(**steady.ssvs.given()) if steady.ssvs else None,
+                trends=[srvar.TrendSpec(**trend) for trend in self.trends],
             )
         return srvar.ModelSpec(
             p=model.lags, include_intercept=model.intercept, stationary=model.stationary, **parts
@@ -175,6 +184,29 @@ def _known_by(bound: Any, origin: str | None) -> "float | pd.Series":
     return bound.iloc[: max(1, int((bound.index.astype(str) <= origin).sum()))]
 
 
+def _trends(model: Model, panel: Panel, variables: list[str], origin: str) -> list[dict[str, Any]]:
+    asked = model.steady_state.trends if model.steady_state else []
+    named = [name for trend in asked for name in trend.variables or ()]
+    rest = panel.variables.loc[[name for name in variables if name not in named]]
+    # The last floored rate leads: a long yield goes on moving while short rates are at the bound.
+    rates = [name for kind in ("shadow", "floored") for name in rest.index[rest["rate"] == kind]]
+    groups = {"growth": [[name] for name in rest.index[rest["tcode"] == 5]], "rates": [rates[::-1]]}
+    trends = []
+    for trend in asked:
+        for names in filter(None, groups[trend.of] if trend.of else [trend.variables]):
+            options: dict[str, Any] = trend.given("of") | {"variables": names}
+            for key in options.keys() & {"path", "survey"}:
+                if options[key] == "anchor":
+                    rows = panel.anchors[panel.anchors["fresh"]].set_index("date")
+                    options[key] = rows.loc[rows["variable"] == names[0], "anchor"]
+                series = pd.Series(options[key]).sort_index()
+                options[key] = series[series.index <= origin]
+                if options[key].empty:
+                    raise SrvarError(f"The {key} of {names[0]} has no dated value by {origin}.")
+            trends.append(options)
+    return trends
+
+
 def _own_lag_means(model: Model, tcodes: pd.Series) -> list[float] | None:
     if not hasattr(model.prior, "own_lag_means"):
         return None
@@ -192,6 +224,8 @@ def _plain(value: Any) -> Any:
         return [list(value), str(value.index[0]), hashlib.sha256(numbers).hexdigest()]
     if isinstance(value, pd.Series):
         return {str(date): float(step) for date, step in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     return value

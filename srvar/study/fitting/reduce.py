@@ -20,7 +20,7 @@ def forecasts(forecast: "srvar.ForecastResult") -> pd.DataFrame:
     frames = []
     for column, variable in enumerate(forecast.variables):
         latent = sorted_draws(forecast.latent_draws[:, :, column])
-        frame = _summary(forecast, variable, latent, forecast.bounds[:, column])
+        frame = _summary(forecast, variable, latent, floored=True)
         # Explosive paths may pass the range of float32, but must not become infinite.
         largest = np.finfo(np.float32).max
         grid = sorted_quantile(latent[:, None], outputs.GRID_LEVELS).clip(-largest, largest)
@@ -33,21 +33,17 @@ def outlook(
 ) -> pd.DataFrame:
     """Fan-chart quantiles of every view of every variable. `growth` holds (scale, last level)."""
     frames = []
-    unbounded = np.full(len(forecast.time_index), -np.inf)
     for column, variable in enumerate(forecast.variables):
-        paths, bounds = forecast.latent_draws[:, :, column], forecast.bounds[:, column]
-        views = [("value", paths, bounds)]
-        if np.isfinite(bounds).any():
-            views += [("shadow", paths, unbounded)]
+        views = {"value": forecast.latent_draws[:, :, column]}
+        if np.isfinite(forecast.bounds[:, column]).any():
+            views["shadow"] = views["value"]
         if variable in growth:
             scale, level = growth[variable]
-            views += [
-                ("year_on_year", forecast.year_on_year(variable, scale=scale), unbounded),
-                ("level", forecast.levels(variable, last_level=level, scale=scale), unbounded),
-            ]
+            views["year_on_year"] = forecast.year_on_year(variable, scale=scale)
+            views["level"] = forecast.levels(variable, last_level=level, scale=scale)
         frames += [
-            _summary(forecast, variable, sorted_draws(draws), floor).assign(view=view)
-            for view, draws, floor in views
+            _summary(forecast, variable, sorted_draws(draws), view == "value").assign(view=view)
+            for view, draws in views.items()
         ]
     return pd.concat(frames)
 
@@ -73,6 +69,9 @@ def full_sample(problem: Problem, result: "srvar.FitResult") -> dict[str, pd.Dat
     length = len(traces) // len(traces.index.unique("chain"))
     traces = traces[np.arange(len(traces)) % length % -(-length // TRACE_LENGTH) == 0]
     tables = {"traces": _long(traces, "parameter", "value")}
+    if problem.trends:
+        moving = [name for trend in problem.trends for name in trend["variables"]]
+        tables["trends"] = result.trends().loc[lambda rows: rows["variable"].isin(moving)]
     if problem.model.volatility:
         tables["volatilities"] = result.volatilities()
     if problem.model.student_t:
@@ -101,23 +100,28 @@ def _long(wide: pd.DataFrame, name: str, value: str) -> pd.DataFrame:
 
 
 def _summary(
-    forecast: "srvar.ForecastResult", variable: str, ordered: np.ndarray, bounds: np.ndarray
+    forecast: "srvar.ForecastResult", variable: str, ordered: np.ndarray, floored: bool
 ) -> pd.DataFrame:
-    """Moments and quantiles of sorted paths (H, D) floored at bounds (H,), which may be -inf."""
-    floored = np.maximum(ordered, bounds[:, None])
+    """Moments and quantiles of sorted paths (H, D), `floored` at the variable's bound or not."""
+    column, unbounded = forecast.variables.index(variable), np.full(len(ordered), -np.inf)
+    bounds, floors = (
+        x[:, column] if floored else unbounded for x in (forecast.bounds, forecast.floors)
+    )
+    reported = np.where(ordered > bounds[:, None], ordered, floors[:, None])
     bounded, tolerance = np.isfinite(bounds), forecast.tolerance
     shares = at_bound(ordered, bounds[:, None], tolerance).mean(axis=1)
-    quantiles = sorted_quantile(floored[:, None], np.array(list(outputs.FAN.values())))
+    quantiles = sorted_quantile(reported[:, None], np.array(list(outputs.FAN.values())))
     return pd.DataFrame(
         {
             "variable": variable,
             "horizon": np.arange(1, len(ordered) + 1),
             "date": forecast.time_index.astype(str),
-            "mean": floored.mean(axis=1),
-            "sd": floored.std(axis=1),
+            "mean": reported.mean(axis=1),
+            "sd": reported.std(axis=1),
             **dict(zip(outputs.FAN, quantiles.T, strict=True)),
             "bound": np.where(bounded, bounds, np.nan),
             "p_bound": np.where(bounded, shares, np.nan),
+            "resting": np.where(floors < bounds, floors, np.nan),
             "tolerance": tolerance,
         }
     )

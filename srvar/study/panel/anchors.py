@@ -51,6 +51,7 @@ def build_anchors(
     rows = []
     for name, entry in variables.items():
         values = pd.Series(entry.anchor if isinstance(entry.anchor, float) else np.nan, origins)
+        fresh = pd.Series(False, origins)
         for anchor in entry.anchor if isinstance(entry.anchor, list) else []:
             if anchor.table not in data.tables:
                 raise SrvarError(
@@ -59,9 +60,11 @@ def build_anchors(
                 )
             table = sheet(anchor.table, anchor.sheet).read([anchor.column])
             provenance.add_file(data.tables[anchor.table], table.notes)
-            values = values.fillna(_converted(_known_at(table.frame.iloc[:, 0], origins), anchor))
+            series = table.frame.iloc[:, 0].dropna()
+            fresh |= values.isna() & origins.isin(series.index.asfreq(origins.freq, "end"))
+            values = values.fillna(_converted(_known_at(series, origins), anchor))
         if entry.anchor is not None and values.isna().all():
             raise SrvarError(f"The anchor table of {name} has no value by {origins[-1]}.")
-        rows += [(str(date), name, value) for date, value in values.dropna().items()]
-    frame = pd.DataFrame(rows, columns=["date", "variable", "anchor"])
-    return frame.astype({"date": str, "variable": str, "anchor": float})
+        rows += [(str(date), name, value, fresh[date]) for date, value in values.dropna().items()]
+    frame = pd.DataFrame(rows, columns=["date", "variable", "anchor", "fresh"])
+    return frame.astype({"date": str, "variable": str, "anchor": float, "fresh": bool})

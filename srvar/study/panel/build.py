@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,10 +14,12 @@ from srvar.data.reader.names import counted, listed
 from srvar.data.transforms import PERIODS_LOST, transform
 from srvar.errors import SrvarError
 from srvar.study.panel.anchors import build_anchors
+from srvar.study.panel.rivals import build_rivals
 from srvar.study.panel.sources import Provenance, RawSeries, Variables, gather, open_file
 from srvar.study.panel.splice import completed, is_truncated
 from srvar.study.panel.views import LATEST, origins
 from srvar.study.schema.data import DataConfig
+from srvar.study.schema.rivals import Rival
 
 LONGEST_DELAY = 2  # periods by which a release may be late before its origin has no vintage
 
@@ -189,7 +192,9 @@ def _comparisons(
     return pd.DataFrame(rows, columns=list(types)).astype(types)
 
 
-def build_tables(data: DataConfig, variables: Variables) -> dict[str, pd.DataFrame]:
+def build_tables(
+    data: DataConfig, variables: Variables, rivals: Mapping[str, Rival] | None = None
+) -> dict[str, pd.DataFrame]:
     """Read, join, aggregate and transform a study's data; the package describes the tables."""
     provenance = Provenance()
     extra = [name for item in data.comparisons if not item.file for name in item.columns]
@@ -212,12 +217,13 @@ def build_tables(data: DataConfig, variables: Variables) -> dict[str, pd.DataFra
         described.append((name, entry.label or name, tcode, entry.scale, entry.rate or ""))
     panel = _panel(data, prepared, frequency)
     periods = origins(panel).union(origins(panel[panel["vintage"] == LATEST]))
-    return {
+    tables = {
         "panel": panel,
         "variables": pd.DataFrame(
             described, columns=["variable", "label", "tcode", "scale", "rate"]
         ),
         "anchors": build_anchors(data, variables, periods, provenance),
         "comparisons": _comparisons(data, variables, raw, frequency, provenance),
-        "sources": provenance.to_frame(),
     }
+    tables["rivals"] = build_rivals(rivals or {}, data, variables, tables, provenance)
+    return tables | {"sources": provenance.to_frame()}

@@ -105,5 +105,6 @@ class Panel:
     def __init__(self, tables: Mapping[str, pd.DataFrame]) -> None:
         self.long = tables["panel"]
         self.anchors = tables["anchors"]
+        self.rivals = tables.get("rivals", pd.DataFrame())
         self.variables = tables["variables"].set_index("variable")
         self.at = cache(lambda origin: data_at(self.long, origin))

@@ -1,16 +1,15 @@
 """What the order of a model's variables means for its shocks, in words."""
 
 from srvar.sampler.system import System
+from srvar.study import outputs
 from srvar.study.fitting.problem import Problem
-from srvar.study.panel.views import Panel
 from srvar.study.report.results import Results
 
 
 def order_of(results: Results, model: str) -> list[str] | None:
     """The variables in the order that identifies the shocks; None if no shock moves another."""
     study = results.study
-    panel = Panel({table: results.panel(table) for table in ("panel", "variables", "anchors")})
-    problem = Problem.at(study, panel, model, study.full_sample.origin)
+    problem = Problem.at(study, outputs.panel_of(results.out), model, study.full_sample.origin)
     system = System(*problem.arguments()[:3])
     return None if system.diagonal else [system.dataset.variables[i] for i in system.order]
 

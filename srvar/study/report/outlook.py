@@ -38,13 +38,14 @@ def _bound_probabilities(study: Study, out: Path, rows: pd.DataFrame) -> pd.Seri
 
 
 def _unstable_means(study: Study, out: Path, rows: pd.DataFrame) -> pd.Series:
-    paths = outputs.read_results(out, "costs", "full_sample").set_index("model")["paths"]
+    paths = outputs.read_results(out, "costs", "full_sample").set_index("model")["paths"].to_dict()
+    hosts = {model: paths[study.host_of(model)] for model in study.models}
     cells = rows[["model", *CELL]].astype({"scenario": "string"})
     # A rate's width is that of its shadow view, which the floor does not squeeze.
     ends = cells.join(rows[["q05", "q95"]])
     unfloored = cells.merge(ends[ends["view"] == "shadow"].assign(view="value"), how="left")
     low, high = (unfloored[end].fillna(rows[end]) for end in ("q05", "q95"))
-    unstable = pd.Series(is_unstable(rows["sd"], low, high, rows["model"].map(paths)))
+    unstable = pd.Series(is_unstable(rows["sd"], low, high, rows["model"].map(hosts)))
     for name, pool in study.pools.items():
         of_members = cells.loc[unstable & rows["model"].isin(pool.models), CELL].drop_duplicates()
         inherited = cells.merge(of_members, how="left", indicator=True)["_merge"] == "both"

@@ -15,10 +15,11 @@ import yaml
 from PIL import Image
 
 from srvar.study import outputs
-from srvar.study.report import FIGURE_PARTS, TABLE_LIST, figure_list, findings
+from srvar.study.report import FIGURE_PARTS, TABLE_LIST, figure_list, findings, warnings
 from srvar.study.report.results import Results
 from srvar.study.report.stale import remove_stale
-from srvar.study.report.tables import display, page_only
+from srvar.study.report.tables import page_only
+from srvar.study.report.tables.build import PRINTED
 from srvar.study.schema.study import Study
 
 PACKAGES = ("srvar", "numpy", "scipy", "numba", "pandas", "matplotlib", "snakemake")
@@ -35,7 +36,7 @@ def run(study: Study, out: Path) -> None:
         figures.setdefault(row["group"], []).append({**row, **image})
     printed = {
         name: lay_out(results, table)
-        for name, lay_out in display.PRINTED.items()
+        for name, lay_out in PRINTED.items()
         if name != "accuracy" and (table := results.table(name)) is not None
     }
     environment = jinja2.Environment(
@@ -50,8 +51,9 @@ def run(study: Study, out: Path) -> None:
         title=study.report.title or study.name,
         facts=list(_facts(results)),
         findings=findings.findings(results),
-        warnings=findings.warnings(results),
-        sampler_notes=findings.sampler_notes(results),
+        most_findings=findings.MOST_FINDINGS,
+        warnings=warnings.warnings(results),
+        sampler_notes=warnings.sampler_notes(results),
         figures=figures,
         printed=printed,
         forecasts=page_only.forecasts(results),
@@ -90,6 +92,8 @@ def _facts(results: Results) -> Iterator[str]:
 
     pools = f" and {counted(len(study.pools), 'pool')}" if study.pools else ""
     yield counted(len(study.models), "model") + pools
+    if study.rivals:
+        yield counted(len(study.rivals), "rival")
     yield f"{counted(len(study.variables), 'variable')}, {dates[0]} to {dates[-1]}"
     if study.evaluation and len(results.scores):
         origins, window = results.scores["origin"], study.evaluation.window

@@ -28,7 +28,8 @@ class Results:
 
     def __init__(self, study: Study, out: Path) -> None:
         self.study, self.out = study, out
-        self.names = [*study.models, *study.pools]
+        self.names = [*study.models, *study.pools, *study.rivals]
+        self.own = [name for name in self.names if name not in study.outsiders]  # share one sample
         self._cache: dict[tuple[str, str], pd.DataFrame] = {}
 
     def fits(self, table: str, kind: outputs.Kind = "full_sample") -> pd.DataFrame:
@@ -95,6 +96,10 @@ class Results:
         """A variable's label."""
         return self.study.variables[variable].label or variable
 
+    def named(self, model: str) -> str:
+        """A label in quotation marks, since it may hold commas and read like part of a sentence."""
+        return f"“{self.study.label(model)}”"
+
     def at_bound(self, rates: pd.DataFrame) -> pd.DataFrame:
         """The rows of a "shadow_rates" table whose observed rate is at its bound."""
         return rates[at_bound(rates["observed"], rates["bound"], self.study.tolerance)]
@@ -142,18 +147,22 @@ class Results:
             overall = summary[(summary["period"] == self.main_period) & summary["horizon"].isna()]
             overall = overall[overall["benchmark"] == overall["benchmark"].iloc[:1].squeeze()]
             order = list(overall.sort_values("ratio", kind="stable")["model"])
-        return list(dict.fromkeys([*order, *self.names]))
+        return [name for name in dict.fromkeys([*order, *self.own]) if name in self.own]
 
     def featured(self, among: Iterable[str], most: int = MOST_FEATURED) -> list[str]:
         """Which of these models get a figure: the study's choice, or else the most accurate."""
         present = set(among)
         chosen = [name for name in self.study.report.models or () if name in present]
-        return chosen or [name for name in self.ranking if name in present][:most]
+        return chosen or [name for name in self._order if name in present][:most]
 
     def styles(self, models: Iterable[str]) -> list[int]:
         """The numbers of these models' line styles, which are the same in every figure."""
-        order = [*(self.study.report.models or ()), *self.ranking]
+        order = [*(self.study.report.models or ()), *self._order]
         return [list(dict.fromkeys(order)).index(model) for model in models]
+
+    @property
+    def _order(self) -> list[str]:
+        return [*self.ranking, *self.study.outsiders]
 
 
 def where(table: pd.DataFrame, **values: object) -> pd.DataFrame:

@@ -80,7 +80,7 @@ def claim(study: Study, out: Path) -> FileLock:
             partial.unlink(missing_ok=True)  # left by a run that was killed
     _update(out / STUDY_REQUEST, study.model_dump_json(exclude_unset=True, indent=1))
     _update(out / DATA_REQUEST, request)
-    for download in downloads(study.data, study.variables):
+    for download in downloads(study.inputs, study.variables):
         receipt = out / RECEIPTS / download.name
         if receipt.exists() and receipt.read_text() != checksum(download.path):
             receipt.unlink()
@@ -92,9 +92,9 @@ def claim(study: Study, out: Path) -> FileLock:
 
 
 def _data_request(study: Study) -> str:
-    downloaded = {download.path for download in downloads(study.data, study.variables)}
-    files = [path for path in input_files(study.data, study.variables) if path not in downloaded]
-    content = study.model_dump(include={"data", "variables"}, mode="json")
+    downloaded = {download.path for download in downloads(study.inputs, study.variables)}
+    files = [path for path in input_files(study.inputs, study.variables) if path not in downloaded]
+    content = study.model_dump(include={"data", "variables", "rivals"}, mode="json")
     content |= {"version": srvar.__version__, "files": [checksum(path) for path in files]}
     return json.dumps(content, indent=1)
 

@@ -14,7 +14,6 @@ from srvar.study.fitting.job import run_job
 from srvar.study.fitting.plan import Job, make_plan
 from srvar.study.panel.build import build_tables
 from srvar.study.panel.sources import downloads
-from srvar.study.panel.views import Panel
 from srvar.study.run import request
 from srvar.study.run.processes import die_with_parent
 
@@ -24,7 +23,7 @@ FAILED = "Error: "  # begins the last line of a failed job's log
 def download(out: Path, name: str) -> None:
     """Fetch one file into the data cache."""
     study = request.requested_study(out)
-    (item,) = (item for item in downloads(study.data, study.variables) if item.name == name)
+    (item,) = (item for item in downloads(study.inputs, study.variables) if item.name == name)
     item.fetch()
     outputs.write_text(out / request.RECEIPTS / name, request.checksum(item.path))
 
@@ -32,14 +31,14 @@ def download(out: Path, name: str) -> None:
 def transform(out: Path) -> None:
     """Read and transform the data."""
     study = request.requested_study(out)
-    for name, table in build_tables(study.data, study.variables).items():
+    for name, table in build_tables(study.data, study.variables, study.rivals).items():
         outputs.write_table(out / outputs.PANEL / f"{name}.parquet", table)
         print(f"{name}: {len(table)} rows")
 
 
 def plan(out: Path) -> None:
     """Check every fit and name the jobs."""
-    fits = make_plan(request.requested_study(out), _panel(out))
+    fits = make_plan(request.requested_study(out), outputs.panel_of(out))
     outputs.write_text(
         out / outputs.STUDY, (out / request.STUDY_REQUEST).read_text(encoding="utf-8")
     )
@@ -59,7 +58,7 @@ def fit(out: Path, name: str) -> None:
     fits = outputs.read_plan(out).query("folder == @place")
     if fits.empty:
         raise SrvarError(f"The plan has no job {place}.")
-    panel = _panel(out)
+    panel = outputs.panel_of(out)
     model, kind = fits.iloc[0][["model", "kind"]]
     job = Job.of(outputs.read_study(out), panel, model, kind, list(fits["origin"]))
     if job.folder(panel) != place:
@@ -83,12 +82,6 @@ STEPS: dict[str, Callable[..., None]] = {
     "draw_figures": partial(_after_fitting, "report.figures.build"),
     "write_report": partial(_after_fitting, "report.page"),
 }
-
-
-def _panel(out: Path) -> Panel:
-    return Panel(
-        {table: outputs.read_panel(out, table) for table in ("panel", "variables", "anchors")}
-    )
 
 
 def main() -> None:

@@ -79,7 +79,7 @@ class Run:
     @cached_property
     def receipts(self) -> list[str]:
         """The outputs of the download rule."""
-        wanted = downloads(self.study.data, self.study.variables)
+        wanted = downloads(self.study.inputs, self.study.variables)
         return [f"{request.RECEIPTS}/{download.name}" for download in wanted]
 
     def fits(self, checkpoint: Any) -> list[str]:
@@ -91,5 +91,6 @@ class Run:
         """Compilation comes before the jobs that have yet to run, and disturbs no other."""
         job = self.out / outputs.FITS / wildcards.job
         tables = outputs.FULL_SAMPLE if job.name.startswith("full_sample") else outputs.BACKTEST
+        tables = tuple(table for table in tables if table not in outputs.ADDED_TABLES)
         done = all(Path(file).exists() for file in job_tables(str(job), tables))
         return [] if done else [request.COMPILED]

@@ -130,6 +130,7 @@ class Condition(Section):
     lower: PerHorizon = None
     upper: PerHorizon = None
     at_bound: bool = False
+    sd: PerHorizon = None
 
 
 class Scenario(Section):
@@ -138,6 +139,7 @@ class Scenario(Section):
     label: str | None = None
     models: Names | None = None  # None: see Study.scenarios_of
     conditions: Annotated[list[Condition], Field(min_length=1), BeforeValidator(as_list)]
+    update_parameters: bool = True
 
 
 class ImpulseResponses(Section):

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from srvar.errors import SrvarError
 from srvar.study.schema.data import DataConfig
+from srvar.study.schema.rivals import Rival
 from srvar.study.schema.study import Study
 from srvar.study.schema.toolkit import translate
 from srvar.study.schema.validation import explain, validate
@@ -88,7 +89,9 @@ def load_study(study: str | Path, settings: Mapping[str, Any] | None = None) -> 
     for dotted, value in (settings or {}).items():
         keys = _replaced(keys, dotted.split("."), value)
     loaded = validate(keys, path)
-    return loaded.model_copy(update={"data": loaded.data.resolved(Path.cwd())})
+    here = Path.cwd()
+    rivals = {name: rival.resolved(here) for name, rival in loaded.rivals.items()}
+    return loaded.model_copy(update={"data": loaded.data.resolved(here), "rivals": rivals})
 
 
 def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> dict[str, Any]:
@@ -99,16 +102,32 @@ def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> dict[str, Any]
     if "model" in keys and "models" not in keys and "variables" not in keys:
         keys = translate(keys, path)
     keys = {"name": path.stem, **keys}
-    if "data" in keys:
+
+    def resolved(kind: type[DataConfig | Rival], section: Any, *place: str) -> dict[str, Any]:
         try:
-            data = DataConfig.model_validate(keys["data"]).resolved(path.parent)
+            checked = kind.model_validate(section)
         except ValidationError as error:
-            raise SrvarError(f"In {path}, {explain(error, keys, ('data',))}.") from None
-        keys["data"] = data.model_dump(exclude_unset=True)
+            raise SrvarError(f"In {path}, {explain(error, keys, place)}.") from None
+        return checked.resolved(path.parent).model_dump(exclude_unset=True)
+
+    if "data" in keys:
+        keys["data"] = resolved(DataConfig, keys["data"], "data")
+    if isinstance(rivals := keys.get("rivals"), dict):
+        keys["rivals"] = {name: resolved(Rival, rivals[name], "rivals", name) for name in rivals}
     if "extends" not in keys:
         return keys
     parent = find_study(str(keys.pop("extends")), path.parent)
-    return {**_with_ancestors(parent, (*descendants, path)), **keys}
+    inherited = _with_ancestors(parent, (*descendants, path))
+    # An inherited rule gives way to a model or pool of the same name.
+    own = {
+        name
+        for kind in ("models", "pools")
+        if isinstance(keys.get(kind), dict)
+        for name in keys[kind]
+    }
+    if isinstance(rivals := inherited.get("rivals"), dict):
+        inherited["rivals"] = {name: rivals[name] for name in rivals if name not in own}
+    return {**inherited, **keys}
 
 
 def _replaced(section: Any, keys: list[str], value: Any) -> Any:

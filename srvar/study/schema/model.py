@@ -5,7 +5,7 @@ from functools import reduce
 from operator import or_
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from srvar.priors.family import Scaled
 from srvar.spec import VolatilitySpec
@@ -19,8 +19,10 @@ from srvar.study.schema.fields import (
     Positive,
     Probability,
     Section,
+    as_list,
     section,
 )
+from srvar.study.schema.rivals import ConditionOn
 from srvar.volatility import PROCESSES
 
 
@@ -57,10 +59,31 @@ class SteadyStateMixture(Section):
     inclusion_prob: Probability  # of the slab
 
 
+class Trend(Section):
+    """The arguments of `srvar.TrendSpec`. "anchor" is the first variable's dated anchor."""
+
+    variables: Names | None = None
+    of: Literal["growth", "rates"] | None = (
+        None  # a trend for each log difference; one for all rates
+    )
+    path: Literal["anchor"] | dict[Period, Number] | None = None
+    gain: Probability | None = None
+    step_sd: Positive | None = None
+    survey: Literal["anchor"] | None = None
+    survey_sd: Positive | None = None
+
+    @model_validator(mode="after")
+    def _names_its_variables(self) -> "Trend":
+        if (self.variables is None) == (self.of is None):
+            raise ValueError("a trend needs either 'variables' or 'of'")
+        return self
+
+
 class SteadyState(Section):
-    mu0: dict[str, Number] = {}  # in place of these variables' anchors
+    mu0: dict[str, Number] | Literal["mean"] = {}  # in place of these variables' anchors, or all
     v0_mu: Positive | dict[str, Positive] | None = None
     ssvs: SteadyStateMixture | None = None
+    trends: Annotated[list[Trend], BeforeValidator(as_list)] = []
 
 
 class StudentT(Section):
@@ -86,11 +109,13 @@ class Model(Section):
     volatility: Volatility | None = None
     shadow: Literal["shadow", "hybrid", "both"] | None = None  # the feedback; None: linear
     floor: bool = False  # floor a linear model's forecasts of rates
+    resting: bool = False  # report a rate at its bound where it has been sitting
     tolerance: Annotated[Number, Field(ge=0)] = 0.0  # this far above the bound is still censored
     intercept: bool = True
     stationary: bool = False
     steady_state: SteadyState | None = None
     student_t: StudentT | None = None
+    condition_on: ConditionOn | None = None
     variables: Names | None = None  # None: all
     sampler: Sampler | None = None  # the keys given here replace the study's
     seed: Natural | None = None  # None: the study's
@@ -129,4 +154,6 @@ class Model(Section):
     def _tolerance_needs_shadow(self) -> "Model":
         if self.tolerance and not self.shadow:
             raise ValueError("'tolerance' applies only to a model with 'shadow'")
+        if self.resting and not (self.shadow or self.floor):
+            raise ValueError("'resting' applies only to a model with 'shadow' or 'floor'")
         return self

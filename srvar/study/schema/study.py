@@ -19,12 +19,13 @@ from srvar.study.schema.analysis import (
 from srvar.study.schema.data import DataConfig, VariableConfig
 from srvar.study.schema.fields import Natural, Number, Section
 from srvar.study.schema.model import Model, Sampler
+from srvar.study.schema.rivals import LABELS, Rival
 
 Name = Annotated[str, Field(min_length=1)]
 
 
 class Study(Section):
-    """A validated study. Pools and models share one set of names."""
+    """A validated study. Models, pools and rivals share one set of names."""
 
     name: Name
     seed: Natural = 0
@@ -35,6 +36,7 @@ class Study(Section):
     sampler: Sampler = Sampler()
     models: Annotated[dict[Name, Model], Field(min_length=1)]
     pools: dict[Name, Pool] = {}
+    rivals: dict[Name, Rival] = {}
     evaluation: Evaluation | None = None  # None: no backtest
     full_sample: FullSample = FullSample()
     forecast: Forecast = Forecast()
@@ -44,7 +46,7 @@ class Study(Section):
 
     @property
     def benchmark(self) -> str:
-        """The model or pool that ratios are taken to."""
+        """The model, pool or rival that ratios are taken to."""
         return (self.evaluation and self.evaluation.benchmark) or next(iter(self.models))
 
     @property
@@ -61,12 +63,55 @@ class Study(Section):
         """
         return max(model.tolerance for model in self.models.values())
 
+    @property
+    def inputs(self) -> DataConfig:
+        """`data` with the rivals' files among its tables: all that is fetched and read."""
+        files = {f"rival {name}": rival.file for name, rival in self.rivals.items() if rival.file}
+        return self.data.model_copy(update={"tables": {**self.data.tables, **files}})
+
+    @property
+    def outsiders(self) -> list[str]:
+        """Rivals, and pools with one from a file: those that may lack some forecasts."""
+        partial = {name for name, rival in self.rivals.items() if not rival.method}
+        return [
+            *(name for name, pool in self.pools.items() if partial & {*pool.models}),
+            *self.rivals,
+        ]
+
     def label(self, name: str) -> str:
-        """The words for a model or pool."""
-        return (self.models.get(name) or self.pools[name]).label or name
+        """The words for a model, pool or rival, with a dagger if it `is_informed`."""
+        if rival := self.rivals.get(name):
+            return rival.label or (LABELS.get(name, name) if name == rival.method else name)
+        words = (self.models.get(name) or self.pools[name]).label or name
+        return words + "\N{DAGGER}" * self.is_informed(name)
+
+    def is_informed(self, name: str) -> bool:
+        """Whether a model or pool has seen more than the data up to the origin."""
+        if name in self.pools:
+            members = self.pools[name].models
+            return name in self.outsiders or any(map(self.is_informed, members))
+        return name in self.models and self.models[name].condition_on is not None
+
+    def host_of(self, model: str) -> str:
+        """The model whose fits this one uses: its own, or those of one that differs only in
+        ``condition_on``."""
+        aside, own = {"label", "condition_on"}, self.models[model]
+        if own.condition_on is None:
+            return model
+        settings = own.model_dump(exclude=aside)
+        twins = [
+            n for n, other in self.models.items() if other.model_dump(exclude=aside) == settings
+        ]
+        return min(twins, key=self.is_informed)
+
+    def guests_of(self, model: str) -> list[str]:
+        """The other models that use this one's fits."""
+        return [name for name in self.models if name != model and self.host_of(name) == model]
 
     def variables_of(self, model: str) -> list[str]:
-        """A model's variables, in its order."""
+        """A model's variables, in its order, or those that a rival may cover."""
+        if model in self.rivals:
+            return list(self.rivals[model].variables or self.variables)
         return self.models[model].variables or list(self.variables)
 
     def rates_of(self, model: str, kind: str) -> list[str]:
@@ -91,7 +136,7 @@ class Study(Section):
         """The impulse responses asked of a model, if any."""
         asked = self.impulse_responses
         if asked and model in (asked.models or [model]) and asked.shock in self.variables_of(model):
-            return asked
+            return asked if self.host_of(model) == model else None
         return None
 
     def bound_of(self, variable: str) -> "float | pd.Series | None":
@@ -126,6 +171,8 @@ class Study(Section):
         for name, model in self.models.items():
             if scales := getattr(model.prior, "scales", None):
                 named += [(f"models.{name}.prior.scales", [scales.origin])]
+            for trend in model.steady_state.trends if model.steady_state else ():
+                named += [(f"models.{name}", trend.path if isinstance(trend.path, dict) else ())]
         named += [("elb", steps) for steps in self._steps()]
         return ((key, period) for key, periods in named for period in periods if period)
 
@@ -134,7 +181,7 @@ class Study(Section):
 
     def _honours(self, model: str, scenario: Scenario) -> bool:
         latent = self.rates_of(model, "shadow") if self.models[model].shadow else []
-        return all(
+        return not self.is_informed(model) and all(
             condition.variable in (latent if condition.at_bound else self.variables_of(model))
             for condition in scenario.conditions
         )
@@ -184,7 +231,9 @@ class Study(Section):
     def _check_names(self) -> Self:
         if shared := [name for name in self.pools if name in self.models]:
             raise ValueError(f"{shared[0]!r} names both a model and a pool")
-        scored = [*self.models, *self.pools]
+        if shared := [name for name in self.rivals if name in self.models or name in self.pools]:
+            raise ValueError(f"{shared[0]!r} names both a rival and a model or pool")
+        scored = [*self.models, *self.pools, *self.rivals]
         for name, model in self.models.items():
             keyed = [getattr(model.prior, "own_lag_means", None)]
             if model.steady_state:
@@ -193,7 +242,7 @@ class Study(Section):
                 if isinstance(names, dict):
                     _known(f"models.{name}", names, self.variables, "variables")
         for name, pool in self.pools.items():
-            _known(f"pools.{name}.models", pool.models, self.models, "models")
+            _known(f"pools.{name}.models", pool.models, [*self.models, *self.rivals], "models")
             if not set.intersection(*(set(self.variables_of(m)) for m in pool.models)):
                 raise ValueError(f"the models of pool {name!r} have no variable in common")
             if pool.weights == "learned" and not self.evaluation:
@@ -215,12 +264,26 @@ class Study(Section):
         return self
 
     @model_validator(mode="after")
+    def _check_rivals(self) -> Self:
+        from_files = [name for name, rival in self.rivals.items() if not rival.method]
+        for name, rival in self.rivals.items():
+            _known(f"rivals.{name}.variables", rival.variables, self.variables, "variables")
+        for name, model in self.models.items():
+            if asked := model.condition_on:
+                key = f"models.{name}.condition_on"
+                _known(key, [asked.rival], from_files, "rivals from files")
+                _known(key, asked.variables, self.variables_of(name), "model's variables")
+        return self
+
+    @model_validator(mode="after")
     def _check_experiments(self) -> Self:
         for name, scenario in self.scenarios.items():
             key, conditioned = f"scenarios.{name}", [c.variable for c in scenario.conditions]
             _known(key, scenario.models, self.models, "models")
             _known(key, conditioned, self.variables, "variables")
             for model in scenario.models or ():
+                if self.is_informed(model):
+                    raise ValueError(f"model {model!r} has 'condition_on', and so no scenarios")
                 if not self._honours(model, scenario):
                     raise ValueError(
                         f"model {model!r} lacks a variable or a shadow rate of scenario {name!r}"
@@ -233,6 +296,10 @@ class Study(Section):
             _known("impulse_responses.models", asked.models, self.models, "models")
             _known("impulse_responses.shock", [asked.shock], self.variables, "variables")
             for model in asked.models or ():
+                if self.host_of(model) != model:
+                    raise ValueError(
+                        f"model {model!r} has the responses of {self.host_of(model)!r}"
+                    )
                 if asked.shock not in self.variables_of(model):
                     raise ValueError(f"model {model!r} lacks the shocked variable {asked.shock!r}")
         return self

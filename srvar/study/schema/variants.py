@@ -10,13 +10,14 @@ from srvar.study.schema.validation import validate
 
 
 def with_models(study: Study, names: Sequence[str]) -> Study:
-    """Keep these models and pools, the benchmark, and the members of the kept pools."""
-    known = [*study.models, *study.pools]
+    """Keep these models and pools, their members and hosts, the benchmark and the rivals."""
+    known = [*study.models, *study.pools, *study.rivals]
     for name in names:
         if name not in known:
             raise SrvarError(f"The study has no model {name!r}; it has {', '.join(known)}.")
     kept = {*names, study.benchmark} if study.evaluation else set(names)
     kept |= {model for name in kept & set(study.pools) for model in study.pools[name].models}
+    kept |= {study.host_of(name) for name in kept & set(study.models)} | set(study.rivals)
 
     def narrow(section: dict[str, Any] | None, key: str) -> None:
         if section and section.get(key):

@@ -12,16 +12,25 @@ from srvar.simulation.means import is_unstable
 from srvar.study import outputs
 from srvar.study.panel.views import LATEST, actuals
 from srvar.study.schema.study import Study
+from srvar.study.scoring.rivals import rival_forecasts
 
 
 def read_forecasts(
-    out: Path, model: str, kind: outputs.Kind, horizons: Sequence[int] | None = None
+    study: Study, out: Path, model: str, kind: outputs.Kind, horizons: Sequence[int] | None = None
 ) -> pd.DataFrame:
-    """One model's predictive distributions at the given horizons, with ``unstable_mean``."""
+    """A model's or rival's forecasts at the given horizons, with ``unstable_mean``."""
+    if model in study.rivals:
+        plan = outputs.read_plan(out).query("kind == @kind")
+        origins = (
+            list(plan["origin"].unique()) if kind == "backtest" else [study.full_sample.origin]
+        )
+        horizons = horizons or range(1, study.forecast_horizon + 1)
+        return rival_forecasts(model, study.rivals[model], outputs.panel_of(out), origins, horizons)
     rows = outputs.read_results(out, "forecasts", kind, [model])
     if horizons is not None:
         rows = rows[rows["horizon"].isin(horizons)]
-    paths = outputs.read_results(out, "costs", kind, [model]).set_index("origin")["paths"]
+    paths = outputs.read_results(out, "costs", kind, [study.host_of(model)])
+    paths = paths.set_index("origin")["paths"]
     grids = outputs.grids(rows)
     low, high = sorted_quantile(grids, 0.05), sorted_quantile(grids, 0.95)
     rows = rows.assign(unstable_mean=is_unstable(rows["sd"], low, high, rows["origin"].map(paths)))
@@ -31,7 +40,9 @@ def read_forecasts(
 
 def floored_grids(forecasts: pd.DataFrame) -> np.ndarray:
     """(rows, GRID_SIZE) quantiles of the forecasts as reported."""
-    return np.fmax(outputs.grids(forecasts), forecasts["bound"].to_numpy(dtype=float)[:, None])
+    bound, resting = (forecasts[[name]].to_numpy(dtype=float) for name in ("bound", "resting"))
+    grids = outputs.grids(forecasts)
+    return np.where(grids <= bound, np.fmin(bound, resting), grids)
 
 
 def outcomes(

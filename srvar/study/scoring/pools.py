@@ -40,7 +40,7 @@ def form(
     past = _aligned(past) if past else [frame.iloc[:0] for frame in latest]
     equal = np.full(len(pool.models), 1 / len(pool.models))
     then, now = (np.tile(equal, (len(frames[0]), 1)) for frames in (past, latest))
-    if pool.weights == "learned":
+    if pool.weights == "learned" and len(past[0]):
         _learn(pool, past, latest[0], published_outcomes(study, panel), then, now)
 
     outlook = _mixture(latest, now, study.tolerance).rename(columns={"target": "date"})
@@ -62,7 +62,7 @@ def form(
 
 def _aligned(members: list[pd.DataFrame]) -> list[pd.DataFrame]:
     """The forecasts that every member made, in the same order."""
-    common = reduce(pd.merge, [member[KEYS] for member in members])
+    common = reduce(pd.merge, [member.dropna(subset="sd")[KEYS] for member in members])
     return [common.merge(member, on=KEYS, how="left") for member in members]
 
 
@@ -83,7 +83,7 @@ def _learn(
         rows[column].map(number).to_numpy(dtype=float, na_value=np.inf)
         for column in ("origin", "target", "released")
     )
-    today = number[latest["origin"].iloc[0]]
+    today = max((number[label] for label in latest["origin"]), default=np.inf)
     final: dict[str, dict[int, np.ndarray]] = {}
     for (variable, horizon), cell in rows.groupby(["variable", "horizon"]).indices.items():
         at = np.append(origin[cell], today)[:, None]
@@ -105,7 +105,8 @@ def _mixture(members: list[pd.DataFrame], weights: np.ndarray, tolerance: float)
 
     # The pool has a bound where all members share one; elsewhere each keeps its own floor.
     bounds = across("bound")
-    shared = (bounds == bounds[:, :1]).all(axis=1)
+    floors = np.fmin(bounds, across("resting"))
+    shared = ((bounds == bounds[:, :1]) & (floors == floors[:, :1])).all(axis=1)
     bound = np.where(shared, bounds[:, 0], np.nan)
     grids = [np.where(shared[:, None], outputs.grids(m), floored_grids(m)).T for m in members]
     grid = pool_draws(grids, weights.T).T if len(bound) else grids[0].T
@@ -113,10 +114,12 @@ def _mixture(members: list[pd.DataFrame], weights: np.ndarray, tolerance: float)
     variance = np.sum(weights * (across("sd") ** 2 + (across("mean") - mean[:, None]) ** 2), axis=1)
     floor = np.fmax.reduce(bounds, axis=1)
     shares = at_bound(grid, floor[:, None], tolerance).mean(axis=1)
+    resting, median = np.where(shared, across("resting")[:, 0], np.nan), sorted_quantile(grid, 0.5)
     return members[0][KEYS].assign(
         mean=mean,
         sd=np.sqrt(variance),
-        median=np.fmax(sorted_quantile(grid, 0.5), bound),
+        median=np.where(median <= bound, np.fmin(bound, resting), median),
+        resting=resting,
         bound=bound,
         p_bound=np.where(np.isnan(floor), np.nan, shares),
         unstable_mean=across("unstable_mean").any(axis=1),

@@ -25,13 +25,13 @@ def run(study: Study, out: Path) -> None:
     members, scores, weights, outlooks = {}, [], [], []
     if settings:
         actuals = outcomes(study, panel, settings.actuals)
-        for model in study.models:
-            forecasts = read_forecasts(out, model, "backtest", settings.horizons)
+        for model in [*study.models, *study.rivals]:
+            forecasts = read_forecasts(study, out, model, "backtest", settings.horizons)
             scores.append(score_forecasts(study, forecasts, actuals))
             if model in pooled:
                 members[model] = forecasts
     for name, pool in study.pools.items():
-        latest = [read_forecasts(out, model, "full_sample") for model in pool.models]
+        latest = [read_forecasts(study, out, model, "full_sample") for model in pool.models]
         past = [members[model] for model in pool.models] if settings else []
         result = pools.form(study, name, past, latest, panel)
         weights.append(result.weights)
@@ -48,6 +48,7 @@ def score_forecasts(study: Study, forecasts: pd.DataFrame, actuals: pd.DataFrame
     """One row of scores per forecast that has an outcome."""
     assert study.evaluation is not None
     rows = forecasts.merge(actuals[["variable", "target", "actual"]], on=["variable", "target"])
+    points, rows = rows[COLUMNS], rows[rows["sd"].notna()]  # a point forecast has no other score
     actual = rows["actual"].to_numpy(dtype=float)
     floored = floored_grids(rows).T
     # Every model is censored at the study's bound as known at the origin, even one that ignores
@@ -70,7 +71,7 @@ def score_forecasts(study: Study, forecasts: pd.DataFrame, actuals: pd.DataFrame
         scores[f"coverage_{100 * level:02g}"] = evaluation.coverage(
             floored, actual, level, bound=bound
         )
-    return rows[COLUMNS].assign(**scores)
+    return points.join(pd.DataFrame(scores, rows.index))
 
 
 def _uniforms(seed: int, rows: pd.DataFrame) -> np.ndarray:

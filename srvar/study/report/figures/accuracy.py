@@ -1,4 +1,4 @@
-"""Figures of the backtest: heat maps, cumulative scores, calibration and pools' weights."""
+"""Figures of the backtest: past paths, heat maps, cumulative scores, calibration, weights."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -10,7 +10,9 @@ from matplotlib.colors import AsinhNorm, LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from srvar.plotting import draw, style
+from srvar.study import outputs
 from srvar.study.outputs import slug
+from srvar.study.panel.views import actuals
 from srvar.study.report.figures.sheet import WIDTH, Sheet, panels
 from srvar.study.report.results import Results, where
 
@@ -30,6 +32,8 @@ def sheets(results: Results) -> Iterator[Sheet]:
     scores = scores[scores[study.evaluation.periods_by].between(first or "", last or "9999")]
     span = results.spans[results.main_period]
     horizons = sorted(scores["horizon"].unique())
+    yield from _paths(results)
+    scores = scores.dropna(subset="crps")
     ratios = where(accuracy, metric="crps").dropna(subset="ratio")
     ratios = ratios[ratios["model"] != study.benchmark]
     for period, rows in ratios.groupby("period", sort=False):
@@ -78,6 +82,40 @@ def sheets(results: Results) -> Iterator[Sheet]:
             )
 
 
+def _paths(results: Results) -> Iterator[Sheet]:
+    study, columns = results.study, ["variable", "target", "median"]
+    for model in results.featured(study.models, 2):
+        rows = outputs.read_results(results.out, "forecasts", "backtest", [model], columns)
+        yield _hedgehog(results, model, rows)
+    for name in (name for name, rival in study.rivals.items() if not rival.method):
+        rows = where(results.panel("rivals"), rival=name).rename(columns={"value": "median"})
+        if len(rows := rows[rows["origin"].isin(results.scores["origin"])]):
+            yield _hedgehog(results, name, rows)
+
+
+def _hedgehog(results: Results, name: str, rows: pd.DataFrame) -> Sheet:
+    assert results.study.evaluation is not None
+    release = results.study.evaluation.actuals
+
+    def make() -> Figure:
+        outcomes = actuals(results.panel(), release).rename(index=str).loc[rows["origin"].min() :]
+        variables = results.variables(rows["variable"], only_featured=True)
+
+        def panel(ax: Axes, i: int) -> None:
+            draw.hedgehog(ax, where(rows, variable=variables[i]), outcomes[variables[i]])
+
+        return panels([results.words(variable) for variable in variables], panel)
+
+    line = "forecast" if name in results.study.rivals else "median forecast"
+    outcomes = "the latest data" if release == "latest" else "first releases"
+    caption = (
+        f"Each thin line is the {line} from one origin. Outcomes are {outcomes}. Rare extremes "
+        "run off the scale."
+    )
+    title = "Past forecasts and what happened"
+    return Sheet(f"paths_{slug(name)}", "paths", results.study.label(name), title, caption, make)
+
+
 def _heat_map(results: Results, rows: pd.DataFrame) -> Figure:
     variables, horizons = results.in_order(rows["variable"]), sorted(rows["horizon"].unique())
     models = [name for name in results.names if name in set(rows["model"])]
@@ -105,7 +143,8 @@ def _heat_map(results: Results, rows: pd.DataFrame) -> Figure:
 def _cumulative(results: Results, rows: pd.DataFrame, compared: set[str]) -> Figure:
     benchmark = results.study.benchmark
     variables = results.variables(compared & set(rows["variable"]), only_featured=True)
-    models = results.featured(set(rows["model"]) - {benchmark})
+    models = results.featured(set(results.own) - {benchmark})
+    rows = rows[rows["model"].isin([*results.own, benchmark])]
 
     def panel(ax: Axes, i: int) -> None:
         of_variable = where(rows, variable=variables[i])

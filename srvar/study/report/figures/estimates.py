@@ -60,9 +60,20 @@ def sheets(results: Results) -> Iterator[Sheet]:
         "Posterior median of the factor by which Student-t shocks inflate each shock's standard "
         "deviation. A factor f gives the observation the weight 1/f² in estimation.",
     )
+    trends = results.fits("trends")
+    yield from per_model(
+        "trends",
+        trends,
+        2,
+        _trends,
+        "Steady states that move",
+        "Where each variable is expected to settle, in the full-sample fit. A given path has no "
+        "interval of its own. Rare extremes of the data run off the scale.",
+    )
+    fixed = results.fits("steady_states", "backtest" if results.study.evaluation else "full_sample")
     yield from per_model(
         "steady_states",
-        results.fits("steady_states", "backtest" if results.study.evaluation else "full_sample"),
+        fixed[~fixed["model"].isin(trends["model"])],
         2,
         _steady_states,
         "Steady states against their anchors",
@@ -201,6 +212,13 @@ def _steady_states(results: Results, rows: pd.DataFrame) -> Figure:
             observed = results.data[summary["variable"].iloc[0]]
             span = pd.DataFrame({"date": observed.index[[0, -1]]})
             draw.steady_state(ax, span.merge(summary, how="cross"), observed)
+
+    return _by_variable(results, rows, panel, None)
+
+
+def _trends(results: Results, rows: pd.DataFrame) -> Figure:
+    def panel(ax: Axes, summary: pd.DataFrame) -> None:
+        draw.trend(ax, summary, results.data[summary["variable"].iloc[0]])
 
     return _by_variable(results, rows, panel, None)
 

@@ -27,6 +27,15 @@ def sheets(results: Results) -> Iterator[Sheet]:
     study, outlook = results.study, results.outlook
     origin = outlook["origin"].iloc[0]
     bands = " and ".join(f"{100 * band:g}%" for band in study.report.bands)
+    best = where(results.baseline, model=results.ranking[0])
+    yield Sheet(
+        "overview",
+        "overview",
+        study.label(results.ranking[0]),
+        f"Forecasts from {origin}",
+        f"Forecasts from {origin}: medians and central {bands} intervals.",
+        partial(_fans, results, best[best["variable"].isin(_leading(results, best))], "value"),
+    )
     for model in results.featured(results.baseline["model"]):
         yield Sheet(
             f"forecast_{slug(model)}",
@@ -68,7 +77,9 @@ def sheets(results: Results) -> Iterator[Sheet]:
                 f"{scenario.label or name}: {study.label(model)}",
                 "Scenario beside the baseline",
                 f"Medians and 68% intervals. Conditions: {_conditions(results, name)}. All shocks "
-                "adjust to meet them, so the gap to the baseline is no causal effect of policy.",
+                "adjust to meet them, so the gap to the baseline is no causal effect of policy."
+                + " Parameters and volatility do not."
+                * (not scenario.update_parameters),
                 partial(_scenario, results, where(rows, model=model)),
             )
     responses = results.fits("impulse_responses")
@@ -85,6 +96,13 @@ def sheets(results: Results) -> Iterator[Sheet]:
                 + ordering.of_response(results, model, rows["shock"].iloc[0]),
                 partial(_responses, results, rows),
             )
+
+
+def _leading(results: Results, rows: pd.DataFrame) -> list[str]:
+    """Three variables for the first screen: the first rate, and the first of the others."""
+    names = results.variables(rows["variable"])
+    rates = [name for name in names if results.study.variables[name].rate][:1]
+    return [*rates, *(name for name in names if name not in rates)][:3]
 
 
 def _history(results: Results, variable: str, view: str, horizon: int) -> pd.Series:
@@ -154,6 +172,7 @@ def _conditions(results: Results, scenario: str) -> str:
         in_a_row = len(steps) > 2 and set(np.diff(steps)) == {1}
         when = f"{steps[0]} to {steps[-1]}" if in_a_row else listed(steps)
         state = "at the bound" if condition.at_bound else " and ".join(parts)
+        state += "" if condition.sd is None else f" (sd {listed(condition.sd)})"
         unit = results.unit + "s" * (len(steps) > 1)
         phrases.append(f"{results.words(condition.variable)} {state} in {unit} {when}")
     return "; ".join(phrases)

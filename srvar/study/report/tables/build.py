@@ -5,16 +5,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from srvar.evaluation import accuracy_table, confidence_set_table
+from srvar.evaluation import accuracy_table, confidence_set_table, efficiency_table
 from srvar.posterior.r_hat_ess import ESS_LIMIT, R_HAT_LIMIT
 from srvar.study import outputs
 from srvar.study.report import TABLE_LIST
 from srvar.study.report.results import Results, where
-from srvar.study.report.tables import display, latex, shadow
+from srvar.study.report.tables import display, latex, rivals, shadow
 from srvar.study.schema.study import Study
 from srvar.study.scoring import pools
 
 FORMULA_START = r"^(?=\s*[=+\-@]|[\t\r])"
+PRINTED = display.PRINTED | {"rivals": rivals.ratios, "efficiency": rivals.efficiency}
 ALWAYS = ("accuracy", "shadow_rates")
 SUMMARY_COLUMNS = ["period", "benchmark", "model", "metric", "horizon", "cells", "ratio"]
 
@@ -43,8 +44,8 @@ def run(study: Study, out: Path) -> None:
         write_csv(path.with_suffix(".csv"), table)
         outputs.write_table(path.with_suffix(".parquet"), table)
         suffixes = [".csv", ".parquet"]
-        if name in display.PRINTED:
-            sheets = display.PRINTED[name](results, table) if len(table) else []
+        if name in PRINTED:
+            sheets = PRINTED[name](results, table) if len(table) else []
             outputs.write_text(path.with_suffix(".tex"), latex.render(sheets))
             suffixes.append(".tex")
         written += [(name, f"{outputs.TABLES}/{name}{suffix}") for suffix in suffixes]
@@ -58,14 +59,25 @@ def _evaluation_tables(results: Results) -> dict[str, pd.DataFrame]:
     sample = settings.model_dump(include={"periods", "periods_by", "mae_of"})
     lags = None if settings.test == "cosine" else settings.lags_at
     accuracy = accuracy_table(
-        results.scores, study.benchmark, test=settings.test, lags=lags, **sample
+        results.scores,
+        study.benchmark,
+        test=settings.test,
+        lags=lags,
+        rivals=study.outsiders,
+        **sample,
     )
-    tables = {"accuracy": accuracy}
+    tables = {
+        "accuracy": accuracy,
+        "rivals": rivals.against(results, test=settings.test, lags=lags, **sample),
+        "efficiency": efficiency_table(
+            results.scores, periods=settings.periods, periods_by=settings.periods_by
+        ),
+    }
     if len(results.names) > 1 and len(accuracy):
         tables["summary"] = summary(study, accuracy)
-        if settings.confidence_set:
+        if settings.confidence_set and len(results.own) > 1:
             tables["confidence_sets"] = confidence_set_table(
-                results.scores,
+                results.scores[results.scores["model"].isin(results.own)],
                 confidence=settings.confidence_set,
                 rng=np.random.default_rng(study.seed),
                 method=settings.confidence_set_method,
@@ -77,22 +89,31 @@ def _evaluation_tables(results: Results) -> dict[str, pd.DataFrame]:
 def summary(study: Study, accuracy: pd.DataFrame) -> pd.DataFrame:
     """Geometric means of ratios, over the variables and horizons that all models share.
 
-    There is a row for each horizon, and one with a null horizon for all of them together.
+    There is a row for each horizon, and one with a null horizon for all of them together. A rival
+    is listed where it made all of the models' forecasts.
     """
     assert study.evaluation is not None
     settings = study.evaluation.summary
     rows = where(accuracy, metric=settings.metric)
     rows = rows[rows["variable"].isin(settings.variables or list(study.variables))]
     rows = rows[rows["horizon"].isin(settings.horizons or study.evaluation.horizons)]
-    wide = rows.pivot(index=["period", "horizon", "variable"], columns="model", values="value")
+    cell, own = (
+        ["period", "horizon", "variable"],
+        [m for m in rows["model"].unique() if m not in study.outsiders],
+    )
+    rows = rows[rows["n"] == rows.groupby(cell)["n"].transform("max")]
+    wide = rows.pivot(index=cell, columns="model", values="value")
     wide = wide.reindex(columns=rows["model"].unique())
-    logs = np.log(wide.where(wide > 0).dropna())
+    logs = np.log(wide.where(wide > 0).dropna(subset=own))
+    complete = logs.dropna(axis=1)
+    benchmarks = [name for name in settings.benchmarks or [study.benchmark] if name in complete]
     records = []
     for period in rows["period"].unique():
         of_period = logs[logs.index.get_level_values("period") == period]
+        of_period = of_period.dropna(axis=1)
         groups = [(None, of_period), *of_period.groupby(level="horizon")]
-        for benchmark in settings.benchmarks or [study.benchmark]:
-            for horizon, cells in groups if len(of_period) and benchmark in logs else []:
+        for benchmark in benchmarks or own[:1]:
+            for horizon, cells in groups if len(of_period) else []:
                 records += [
                     (period, benchmark, model, settings.metric, horizon, len(cells), ratio)
                     for model, ratio in np.exp(cells.mean() - cells[benchmark].mean()).items()

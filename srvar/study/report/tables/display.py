@@ -68,7 +68,15 @@ def stars_note(results: Results) -> str:
         "others their ratio to it; below 1 is better. *, ** and *** mark differences at the 10, 5 "
         f"and 1% levels in the {TESTS[results.study.evaluation.test]} test. "
         + caveat_of_test(results)
+        + " A rival's ratios are over the forecasts that it made." * bool(results.study.outsiders)
+        + dagger_note(results)
     )
+
+
+def dagger_note(results: Results) -> str:
+    """What the dagger in a label means, if any has one."""
+    informed = any(map(results.study.is_informed, results.names))
+    return " \N{DAGGER} has seen more than the others: a rival's forecasts." * informed
 
 
 def caveat_of_test(results: Results) -> str:
@@ -142,7 +150,10 @@ def summary(results: Results, table: pd.DataFrame) -> list[Table]:
         ratios = part.set_index(["model", "period", "horizon"])["ratio"].to_dict()
         rows = [
             [Cell(study.label(model))]
-            + [ratio_cell(ratios[model, *key]) for key in keys.itertuples(index=False)]
+            + [
+                ratio_cell(ratios.get((model, *key), np.nan))
+                for key in keys.itertuples(index=False)
+            ]
             for model in results.names
             if model in set(part["model"])
         ]
@@ -152,7 +163,7 @@ def summary(results: Results, table: pd.DataFrame) -> list[Table]:
                 ["Model", *keys["horizon"]],
                 rows,
                 f"Geometric means of ratios over {over}, by period and {results.unit}s ahead. "
-                "Below 1 is better.",
+                "Below 1 is better." + dagger_note(results),
                 groups=[("", 1), *keys.groupby("period", sort=False).size().items()],
             )
         )
@@ -170,7 +181,7 @@ def confidence_sets(results: Results, table: pd.DataFrame) -> list[Table]:
     rows = [
         [Cell(results.study.label(model))]
         + [Cell(number(100 * shares.get((model, *key), np.nan), 0)) for key in keys.to_numpy()]
-        for model in results.names
+        for model in results.own
     ]
     level = f"{100 * results.study.evaluation.confidence_set:g}%"
     return [

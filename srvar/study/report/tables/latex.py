@@ -7,6 +7,7 @@ SPECIAL = {
     **{character: "\\" + character for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
     MINUS: "$-$",
+    "\N{DAGGER}": r"\dag{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
     "<": r"\textless{}",

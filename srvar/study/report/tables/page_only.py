@@ -18,6 +18,8 @@ from srvar.study.report.tables.display import (
     number,
     stars_note,
 )
+from srvar.study.report.tables.rivals import timing
+from srvar.study.scoring.rivals import YEARS_IN_MEAN
 from srvar.volatility import PROCESSES
 
 TRANSFORMATIONS = {
@@ -87,6 +89,7 @@ def accuracy(results: Results) -> dict[str, Any]:
         rows = [
             [Cell(study.label(model)), *(cells.get((model, name), Cell("")) for name in variables)]
             for model in results.names
+            if model in set(part["model"])
         ]
         fewest, most = part["n"].min(), part["n"].max()
         count = f"{most}" if fewest == most else f"{fewest} to {most}"
@@ -113,7 +116,7 @@ def coverage(results: Results) -> list[Table]:
     rows = rows.assign(hits=rows["value"] * rows["n"])
     totals = rows.groupby(["model", "metric", "horizon"])[["hits", "n"]].sum()
     shares = (100 * totals["hits"] / totals["n"]).unstack(["metric", "horizon"])
-    shares = shares.sort_index(axis=1).reindex(results.names)
+    shares = shares.sort_index(axis=1).reindex(results.names).dropna(how="all")
     levels = shares.columns.get_level_values("metric").str.removeprefix("coverage_")
     return [
         Table(
@@ -169,7 +172,7 @@ def variables(results: Results) -> Table:
 
 
 def models(results: Results) -> Table:
-    """Each model and pool in words."""
+    """Each model, pool and rival in words."""
     study, lines = results.study, []
     for name, model in study.models.items():
         sampler = study.sampler_of(name)
@@ -182,17 +185,34 @@ def models(results: Results) -> Table:
         optional = {
             f"shadow rates (feedback: {model.shadow})": model.shadow,
             "floored forecasts": model.floor and not model.shadow,
-            "steady state": model.steady_state,
+            "reported where it rests at the bound": model.resting,
+            "steady state": model.steady_state and not model.steady_state.trends,
+            "a steady state that moves": model.steady_state and model.steady_state.trends,
             "Student-t shocks": model.student_t,
             "stationary": model.stationary,
             f"{len(study.variables_of(name))} variables": model.variables,
         }
         parts += [words for words, present in optional.items() if present]
+        if asked := model.condition_on:
+            steps = ", ".join(map(str, asked.horizons))
+            parts.append(f"given the forecasts of {asked.rival} for {results.unit} {steps}")
+        if (host := study.host_of(name)) != name:
+            parts.append(f"sharing the fits of {host}")
         sweeps = f"{sampler.chains} \N{MULTIPLICATION SIGN} " * (sampler.chains > 1)
         sweeps += f"{sampler.draws:,} ({sampler.burn_in:,})"
         lines.append([Cell(t) for t in (name, study.label(name), ", ".join(parts), sweeps)])
     for name, pool in study.pools.items():
         words = f"{pool.weights} weights on {', '.join(pool.models)}"
         lines.append([Cell(t) for t in (name, study.label(name), words, "")])
+    for name, rival in study.rivals.items():
+        window = results.ahead(rival.window or YEARS_IN_MEAN * results.periods_per_year)
+        words = {
+            None: f"forecasts from a file.{timing(results, name)}",
+            "naive": f"no change for levels, and for the rest the mean of the last {window}",
+            "no_change": "the last observed value",
+            "mean": f"the mean of the last {window}",
+            "ar": f"an AR({rival.lags or results.periods_per_year}) for each variable",
+        }[rival.method]
+        lines.append([Cell(t) for t in (name, study.label(name), f"Rival: {words}", "")])
     columns = ["Name", "Label", "Specification", "Sweeps (burn\N{NON-BREAKING HYPHEN}in)"]
     return Table("Models", columns, lines, labels=3)

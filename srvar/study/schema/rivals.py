@@ -1,0 +1,102 @@
+"""The schema of outside forecasts, and of conditioning a model on them."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from srvar.study.schema.analysis import Horizons
+from srvar.study.schema.data import FileConfig
+from srvar.study.schema.fields import Count, Names, Natural, Number, Section
+
+Units = Literal["transformed", "levels", "annual_growth"]
+LABELS = {"naive": "Naive rule", "no_change": "No change", "mean": "Trailing mean", "ar": "AR"}
+
+
+class RivalVariable(Section):
+    """Where a file has its forecasts of one variable. Text alone is the `name`."""
+
+    name: str | None = None  # in a long table
+    columns: dict[Annotated[int, Field(ge=-1)], str] | None = None  # of a sheet, by horizon
+    sheet: str | None = None
+    table: str | None = None  # one of data.tables, in place of the rival's file
+    units: Units | None = None  # None: the rival's
+    multiply: Number = 1.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_forms(cls, value: Any) -> Any:
+        if isinstance(value, list):
+            return {"columns": value}
+        return {"name": value} if isinstance(value, str) else value or {}
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _from_horizon_one(cls, value: Any) -> Any:
+        return dict(enumerate(value, 1)) if isinstance(value, list) else value
+
+
+class Rival(Section):
+    """A built-in rule, or someone's forecasts from a file."""
+
+    label: str | None = None
+    method: Literal["naive", "no_change", "mean", "ar"] | None = None
+    window: Count | None = None  # of the mean; None: ten years
+    lags: Count | None = None  # of the AR; None: a year
+    file: FileConfig | None = None
+    variables: dict[str, RivalVariable] = {}  # empty: all that the file has
+    units: Units | None = None  # None: levels for the Bank of England's layout, else transformed
+    source: str | None = None
+    delay: Natural | None = None  # periods from an origin to the forecast that competes with it
+
+    @property
+    def is_sheet(self) -> bool:
+        """Whether its files have a column per horizon."""
+        return any(entry.columns for entry in self.variables.values())
+
+    def resolved(self, folder: Path) -> Self:
+        """A copy whose file, taken relative to `folder`, is absolute."""
+        return self.model_copy(update={"file": self.file.resolved(folder)}) if self.file else self
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        allowed = {"naive": {"window"}, "mean": {"window"}, "ar": {"lags"}, "no_change": set()}
+        own = allowed.get(str(self.method), {"file", "units", "source", "delay"})
+        for key in sorted(set(self.given("label", "method", "variables")) - own):
+            raise ValueError(f"{key!r} does not apply to {self.method or 'forecasts from a file'}")
+        entries = self.variables.values()
+        if self.method and any(entry != RivalVariable() for entry in entries):
+            raise ValueError("a rule's variables are a list of names")
+        if not (self.method or self.file or (entries and all(entry.table for entry in entries))):
+            raise ValueError("give a method or a file")
+        if self.is_sheet != all(entry.columns for entry in entries) and entries:
+            raise ValueError("give columns for every variable or for none")
+        if not self.is_sheet and any(entry.table or entry.sheet for entry in entries):
+            raise ValueError("a variable's own table or sheet needs its columns")
+        if self.is_sheet and self.delay is None:
+            raise ValueError(
+                "give delay, the periods from an origin to the row that competes with it: 1 for a "
+                "survey made once the origin's data are out"
+            )
+        return self
+
+    @field_validator("variables", mode="before")
+    @classmethod
+    def _listed(cls, value: Any) -> Any:
+        return dict.fromkeys(value) if isinstance(value, list) else value
+
+
+class ConditionOn(Section):
+    """Conditions that a model takes from a rival at every origin."""
+
+    rival: str
+    horizons: Horizons = [1]
+    variables: Names | None = None  # None: all that both have
+    sd: Annotated[Number, Field(ge=0)] | list[Annotated[Number, Field(ge=0)]] | None = None
+    update_parameters: bool = False
+
+    @model_validator(mode="after")
+    def _one_for_each(self) -> Self:
+        if isinstance(self.sd, list) and len(self.sd) != len(self.horizons):
+            raise ValueError("sd needs one number, or one for each horizon")
+        return self
