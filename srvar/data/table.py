@@ -23,17 +23,29 @@ class Table:
         Whatever was assumed or skipped.
     titles : dict
         The descriptions that the file gives beside its names or codes, by column.
+    held : tuple of str
+        The columns whose rows are the dates of a change, so that a value lasts until the next.
     """
 
     frame: pd.DataFrame
     tcodes: dict[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     titles: dict[str, str] = field(default_factory=dict)
+    held: tuple[str, ...] = ()
 
     @property
     def frequency(self) -> str:
         """One of daily, weekly, monthly, quarterly and annual."""
-        return frequency_of(self.frame.index)
+        return frequency_of(self.filled().index)
+
+    def filled(self) -> pd.DataFrame:
+        """Return ``frame`` with a value of the ``held`` columns on every day, to be aggregated."""
+        if not self.held or self.frame.empty:
+            return self.frame
+        days = pd.period_range(self.frame.index[0], self.frame.index[-1], name="date")
+        frame = self.frame.reindex(days)
+        frame[list(self.held)] = self.frame[list(self.held)].reindex(days, method="ffill")
+        return frame
 
     def to_csv(self, date_column: str = "period") -> str:
         """Return the table as plain CSV, the period first."""

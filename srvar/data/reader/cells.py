@@ -8,8 +8,9 @@ import datetime
 import io
 import itertools
 import re
+import struct
 import zipfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,14 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01[\x00\x01]")
+_FOREIGN = {  # by ending: the program, and how it writes a table that can be read
+    ".mat": ("MATLAB", "writetable(T, 'data.csv')"),
+    **dict.fromkeys((".rds", ".rda", ".rdata"), ("R", "write.csv(x, 'data.csv')")),
+    **dict.fromkeys((".wf1", ".wf2"), ("EViews", "File > Save As")),
+    ".sas7bdat": ("SAS", "PROC EXPORT"),
+    ".sav": ("SPSS", "File > Export"),
+}
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 _UNREADABLE = {
@@ -51,6 +60,7 @@ class Grid:
     """Rows of cells as the file has them; an empty cell is ``""``.
 
     ``lines`` numbers the rows as an editor does. ``separator`` is None unless the file is text.
+    ``titles`` describes series by name, and ``aliases`` gives the name for another spelling.
     """
 
     name: str
@@ -59,6 +69,13 @@ class Grid:
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
     row_word: str = "row"
+    titles: dict[str, str] = field(default_factory=dict)
+    aliases: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def stem(self) -> str:
+        """The file's name without its ending, for a series that has no other."""
+        return self.name.split(", sheet ")[0].rsplit(".", 1)[0]
 
     def place(self, row: int) -> str:
         """Name a row for a message."""
@@ -113,6 +130,15 @@ def read_grids(
         raise SrvarError(f"{path.name} is not a workbook, so it has no sheet {sheet!r}.")
     if content.startswith(b"PAR1"):
         return {"": _parquet(path.name, content)}
+    if _STATA.match(content):
+        return {"": _stata(path.name, content)}
+    ending = ".mat" if re.match(rb"MATLAB \d\.\d MAT-file", content) else path.suffix.lower()
+    if ending in _FOREIGN and b"\0" in content[:1000]:
+        program, command = _FOREIGN[ending]
+        raise SrvarError(
+            f"{path.name} is in {program}'s own format; export it from {program} as CSV, with a "
+            f"column of dates and a row of names: {command}."
+        )
     if content.startswith(b"\x1f\x8b"):
         raise SrvarError(f"{path.name} is compressed; unpack it first.")
     return {"": _text(path.name, content, encoding, separator)}
@@ -206,6 +232,24 @@ def _parquet(name: str, content: bytes) -> Grid:
     )
     if frame.index.names != [None] or not counted:
         frame = frame.reset_index(allow_duplicates=True)
+    return _from_frame(name, frame)
+
+
+def _stata(name: str, content: bytes) -> Grid:
+    try:
+        with pd.read_stata(io.BytesIO(content), convert_categoricals=False, iterator=True) as file:
+            titles = {column: label for column, label in file.variable_labels().items() if label}
+            frame = file.read()
+    except (ValueError, KeyError, OSError, OverflowError, StopIteration, struct.error):
+        raise SrvarError(f"{name} is a damaged Stata file, or of an unknown version.") from None
+    check_size(name, *frame.shape)
+    # Stata's default is single precision, in which 0.1 would come out as 0.10000000149.
+    single = frame.select_dtypes("float32").columns
+    frame[single] = frame[single].to_numpy().astype(str).astype(float)
+    return replace(_from_frame(name, frame), titles=titles)
+
+
+def _from_frame(name: str, frame: pd.DataFrame) -> Grid:
     rows = [list(frame.columns), *frame.astype(object).to_numpy().tolist()]
     return Grid(name, [[_clean(cell) for cell in row] for row in rows], list(range(len(rows))))
 
@@ -271,7 +315,7 @@ def _text(name: str, content: bytes, encoding: str | None, separator: str | None
         re.match(r"\s*(<[!?a-zA-Z]|%PDF|[{\[]\s*[{\"])", text)
         and ("\0" in text or not re.match(r"[^\n]*[,;\t][^\n]*\n\s*\"?\d", text))
     ):
-        raise SrvarError(f"{name} is not a CSV, TSV, Excel or Parquet table.")
+        raise SrvarError(f"{name} is not a CSV, TSV, Excel, Parquet or Stata table.")
     check_size(name, max(text.count("\n"), text.count("\r")), 1)
     separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator or "", separator)
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE):

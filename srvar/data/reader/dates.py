@@ -8,6 +8,9 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+import pandas as pd
+
+from srvar.data.periods import FREQUENCIES
 from srvar.errors import SrvarError
 
 CENTURY_PIVOT = 47  # two-digit years run from 1947, where US national accounts start, to 2046
@@ -46,6 +49,11 @@ class Stamp(NamedTuple):
     day: datetime.date
     kind: str
     spelling: str = ""
+
+    @property
+    def last_day(self) -> datetime.date:
+        """The day on which the period ends."""
+        return pd.Period(self.day, FREQUENCIES[self.kind]).end_time.date()
 
 
 def month_number(word: str) -> int | None:
@@ -168,6 +176,7 @@ def read_stamp(cell: str | float | datetime.date) -> tuple[Stamp, ...]:
     if not 3 <= len(text) <= 50 or re.search(r"^[#<]|[;|\t]", text):
         return ()
     text = re.sub("[\u5e74\u6708\u65e5\u2010-\u2015\u2212]", "-", text.lower()).rstrip("-")
+    text = re.sub(r"(?<=\d) ?[(\[][a-z]*\d{4}\w*[)\]]$", "", text)  # its code: 1975 [YR1975]
     text = re.sub("[\u00b9\u00b2\u00b3\u2074-\u2079]+\\)?$", "", text)  # a footnote's number
     text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     text = _NOISE.sub("", _TIME.sub("", " ".join(text.split()))).strip(" ,'")

@@ -7,20 +7,19 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+import pandas as pd
+
 from srvar.data.reader.cells import SEARCHED_ROWS, Cell, Grid, cell_text
 from srvar.data.reader.dates import Stamp, read_formatted, read_stamp
-from srvar.data.reader.names import find_name, name_key, plain_words
-from srvar.data.reader.numbers import is_missing, is_number
+from srvar.data.reader.header import CODES, find_header, is_date_name, read_names, read_titles
+from srvar.data.reader.names import counted, find_name, name_key, plain_words, without_footnotes
+from srvar.data.reader.numbers import is_label, is_missing, is_number
 from srvar.data.reader.reshape import NoTable, complete_dates, join_date_columns, transposed
 from srvar.errors import SrvarError
 
-_DATE_NAME = re.compile(
-    r"(sas|obs|observation|reference|ref|period start)? ?(dates?|period|time( ?period)?)"
-    r"|observation|obs|quarter|qtr|month|day|year|datum|periode|zeit|quartal|monat|jahr|fecha|periodo"
-    r"|data|trimestre|mois|mes"
+VINTAGE_NAME = re.compile(
+    r"(data )?(vintage|release|edition|publication|published|as ?of|real ?time)( ?(date|id))?"
 )
-_IDENTIFIER = re.compile(r"cdid|series( id| code| key)?|mnemonic|code|ticker")
-_CODES = re.compile(r"(transform(ation)?|t ?code)s?( codes?)?")
 
 
 @dataclass
@@ -33,10 +32,7 @@ class Layout:
     stamps: list[tuple[Stamp, ...]]
     codes_row: int | None
     nameless: list[int]
-
-
-def _is_label(cell: Cell) -> bool:
-    return cell != "" and not is_number(cell)
+    date_name: str
 
 
 def _stamps(cell: Cell, date_format: str | None) -> tuple[Stamp, ...]:
@@ -52,6 +48,41 @@ def _count_dates(cells: Iterable[Cell], date_format: str | None, numbers: bool) 
     )
 
 
+def _dates_by_column(grid: Grid, date_format: str | None) -> tuple[list[int], list[int]]:
+    """Count the distinct dates of each column, and list the columns that are headed as dates.
+
+    A series has dates in its metadata and values that look like years. So dates count only where
+    they outnumber other numbers, and numbers count as dates only under such a heading.
+    """
+    columns = list(itertools.zip_longest(*grid.rows[:SEARCHED_ROWS], fillvalue=""))
+
+    def count(cells: tuple[Cell, ...], numbers: bool) -> int:
+        dates = _count_dates(cells, date_format, numbers)
+        figures = {cell for cell in cells if is_number(cell)}
+        others = len(figures) - numbers * _count_dates(figures, date_format, True)
+        return dates if dates > others else 0
+
+    counts = [count(cells, False) for cells in columns]
+    metadata = set()
+    if max(counts, default=0) > 1:
+        # Above written dates, a row with a label of its own, like "Frequency", heads nothing.
+        main = columns[counts.index(max(counts))]
+        above = itertools.takewhile(lambda cell: not _count_dates([cell], date_format, False), main)
+        stubs = [row for row, cell in enumerate(above) if cell != ""]
+        metadata = {row for row in stubs[:-1] if not is_date_name(main[row])}
+    named = [
+        column
+        for column, cells in enumerate(columns)
+        if any(is_date_name(cell) for row, cell in enumerate(cells[:60]) if row not in metadata)
+    ]
+    for column, cells in enumerate(columns):
+        if column in named:
+            counts[column] = count(cells, True)
+        elif counts[column] and any(VINTAGE_NAME.fullmatch(plain_words(c)) for c in cells[:60]):
+            counts[column] = 0 if sum(n > 1 for n in counts) > 1 else counts[column]
+    return counts, named
+
+
 def _date_column(grid: Grid, wanted: str | None, date_format: str | None) -> int | None:
     head = grid.rows[:SEARCHED_ROWS]
     columns = list(itertools.zip_longest(*head, fillvalue=""))
@@ -62,13 +93,11 @@ def _date_column(grid: Grid, wanted: str | None, date_format: str | None) -> int
             if found := find_name(wanted, names := [cell_text(cell) for cell in cells]):
                 return names.index(found)
         raise NoTable(f"{grid.name} has no column {wanted!r}; check date_column.")
-    labels = [[plain_words(c) for c in cells[:60] if _is_label(c)] for cells in columns]
-    named = [c for c, words in enumerate(labels) if any(map(_DATE_NAME.fullmatch, words))]
-    counts = [_count_dates(cells, date_format, c in named) for c, cells in enumerate(columns)]
+    counts, named = _dates_by_column(grid, date_format)
     if max(counts, default=0) < 2:
         # A first column of bare years, or one headed as dates whose spelling is then reported.
         first = next((c for c, cells in enumerate(columns) if any(map(is_number, cells))), None)
-        if first is not None and not any(labels[c][2:] for c in range(first)):
+        if first is not None and all(sum(map(is_label, cells)) < 3 for cells in columns[:first]):
             filled = [cell_text(cell) for cell in columns[first] if is_number(cell)]
             ordered = sorted(filled) in (filled, filled[::-1])
             if ordered and _count_dates(filled, date_format, True) > max(1, 0.9 * len(set(filled))):
@@ -78,6 +107,14 @@ def _date_column(grid: Grid, wanted: str | None, date_format: str | None) -> int
     dated = [c for c in named if counts[c] > 1] or [
         c for c, n in enumerate(counts) if n > max(counts) / 2
     ]
+    # Beside a column of periods, bare years of reference are the base of an index.
+    bases = [
+        c
+        for c in dated
+        if any(plain_words(cell).startswith("reference") for cell in columns[c][:60])
+        and not _count_dates(columns[c], date_format, False)
+    ]
+    dated = [c for c in dated if c not in bases] or dated
     for other in dated[1:]:
         if (row := _first_difference(grid, dated[0], other, date_format)) is not None:
             raise SrvarError(
@@ -100,19 +137,25 @@ def _first_difference(grid: Grid, date: int, other: int, date_format: str | None
 
 def _own_table(grid: Grid, date: int, date_format: str | None) -> Grid:
     """Of tables side by side, each with its dates on the left, keep the one with these dates."""
-    head = grid.rows[:SEARCHED_ROWS]
+    counts, named = _dates_by_column(grid, date_format)
+    columns = itertools.zip_longest(*grid.rows[:SEARCHED_ROWS], fillvalue="")
+    series = [c for c, cells in enumerate(columns) if not counts[c] and any(map(is_number, cells))]
     others = [
         column
-        for column, cells in enumerate(itertools.zip_longest(*head, fillvalue=""))
-        if _count_dates(cells, date_format, False) > 1
-        and any(_DATE_NAME.fullmatch(plain_words(cell)) for cell in cells[:60] if _is_label(cell))
+        for column in named
+        if counts[column] > 1
+        and any(min(date, column) < c < max(date, column) for c in series)
         and _first_difference(grid, date, column, date_format) is not None
     ]
-    start = date if any(column < date - 1 for column in others) else 0
-    stop = min((column for column in others if column > date + 1), default=None)
-    if not start and stop is None:
+    if not others:
         return grid
-    grid.notes.append(f"{grid.name}: only the table with dates in column {date + 1} was read.")
+    start = date if others[0] < date else 0
+    stop = min((column for column in others if column > date), default=len(counts))
+    left_out = sum(not start <= column < stop for column in series)
+    grid.notes.append(
+        f"{grid.name}: only the table with dates in column {date + 1} was read, not the "
+        f"{counted(left_out, 'column')} of numbers beside it."
+    )
     padding: list[Cell] = [""] * start
     return replace(grid, rows=[padding + row[start:stop] for row in grid.rows])
 
@@ -124,33 +167,38 @@ def _overlap(first: Stamp, second: Stamp) -> bool:
     return len({(s.day.year, (s.day.month - 1) // months) for s in (first, second)}) == 1
 
 
-def _header(grid: Grid, date: int, first: int, date_format: str | None) -> int:
-    """Choose the row of names among the titles, units and codes above the first observation."""
-    filled = [c for c in range(len(grid.rows[first])) if c != date]
-    labels = {
-        row: {cell_text(cell) for c in filled if _is_label(cell := grid.cell(row, c))}
-        for row in range(first)
-        if not _stamps(grid.cell(row, date), date_format)
+def _first_block(
+    grid: Grid, rows: list[int], stamps: list[tuple[Stamp, ...]], date: int, top: int
+) -> list[int]:
+    """Return the dated rows up to a heading that starts another table of the same periods."""
+    breaks = {
+        i: heading
+        for i, (before, row) in enumerate(itertools.pairwise(rows), 1)
+        if (heading := next((r for r in range(before + 1, row) if any(grid.rows[r])), None))
     }
-    for row in labels:  # names may be numbers, as maturities are
-        if _DATE_NAME.fullmatch(plain_words(grid.cell(row, date))):
-            labels[row] = {cell_text(grid.cell(row, c)) for c in filled} - {""}
-    most = max(map(len, labels.values()), default=0)
-    if not most:
-        raise SrvarError(f"{grid.place(first)}: the data start without a row of names above them.")
-    candidates = [row for row, names in labels.items() if len(names) > most / 2]
-    for pattern in (_DATE_NAME, _IDENTIFIER):
-        for row in reversed(candidates):
-            if pattern.fullmatch(plain_words(grid.cell(row, date))):
-                return row
-    candidates = [row for row in candidates if len(labels[row]) == most]
-    blanks = [row for row in range(candidates[-1]) if not any(grid.rows[row])]
-    candidates = [row for row in candidates if row > max(blanks, default=-1)]
-    if len(candidates) > 1:
-        grid.notes.append(
-            f"{grid.place(candidates[0])} gave the names; set header_row for another."
-        )
-    return candidates[0]
+    if not breaks:
+        return rows
+    # Where several series share a column, the words of a row say whose value it is.
+    words = [c for c, x in enumerate(grid.rows[rows[0]]) if is_label(x) and not is_missing(x)]
+    keys = pd.Series([(stamps[r], *(grid.cell(r, c) for c in words if c != date)) for r in rows])
+    repeated = keys.duplicated().to_numpy()
+    new = ~repeated & [_has_number(grid.rows[row], date) for row in rows]
+    for start, stop in itertools.pairwise([*breaks, len(rows)]):
+        # Under the same names again, two downloads may simply overlap.
+        titled = grid.rows[breaks[start]] != grid.rows[top]
+        if not new[start:].any() or (titled and repeated[start:stop].mean() > 0.5):
+            if any(sum(cell != "" for cell in grid.rows[row]) > 1 for row in rows[start:]):
+                grid.notes.append(
+                    f"{grid.place(breaks[start])} starts a second table, so the "
+                    f"{counted(len(rows) - start, 'row')} below went unread; set header_row to "
+                    "read that instead."
+                )
+            return rows[:start]
+    return rows
+
+
+def _has_number(cells: list[Cell], date: int) -> bool:
+    return any(is_number(cell) for column, cell in enumerate(cells) if column != date)
 
 
 def _check_undated(grid: Grid, row: int, date: int, names: dict[int, str], inside: bool) -> None:
@@ -160,7 +208,7 @@ def _check_undated(grid: Grid, row: int, date: int, names: dict[int, str], insid
     numbers = sum(map(is_number, cells))
     if not numbers:
         texts = [name_key(cell_text(cell)) for cell in cells if not is_missing(cell)]
-        heading = len(texts) == len(cells) or _DATE_NAME.fullmatch(plain_words(label))
+        heading = len(texts) == len(cells) or is_date_name(label)
         if inside and texts and heading and texts != list(map(name_key, names.values())):
             raise SrvarError(
                 f"{grid.place(row)}: a second table starts; give it a file of its own."
@@ -179,12 +227,11 @@ def _check_undated(grid: Grid, row: int, date: int, names: dict[int, str], insid
 
 def _observations(grid: Grid, date: int, date_format: str | None) -> int:
     """Count the dates with a number beside them, which a "last updated" line has not."""
-    dates = (
-        row[date]
-        for row in grid.rows[: 2 * SEARCHED_ROWS]
-        if row[date:] and any(is_number(cell) for c, cell in enumerate(row) if c != date)
-    )
-    return _count_dates(dates, date_format, True)
+    head = [row for row in grid.rows[: 2 * SEARCHED_ROWS] if row[date:]]
+    column = [row[date] for row in head]
+    # Under a written date, as periods across the page are, 1987 is a value.
+    numbers = any(map(is_date_name, column)) or not _count_dates(column, date_format, False)
+    return _count_dates((row[date] for row in head if _has_number(row, date)), date_format, numbers)
 
 
 def _number_format(grid: Grid, column: list[Cell]) -> str | None:
@@ -198,23 +245,6 @@ def _number_format(grid: Grid, column: list[Cell]) -> str | None:
             grid.notes.append(f"{grid.name}: the dates were read as {meaning}.")
             return date_format
     return None
-
-
-def _names(grid: Grid, top: int, date: int) -> dict[int, str]:
-    """Read the row of names. Where they repeat, a heading above each group tells them apart."""
-    names = {
-        c: re.sub(r"^'(?=[-=+@])", "", cell_text(cell))  # the guard that keeps a name from Excel
-        for c, cell in enumerate(grid.rows[top])
-        if c != date and cell != ""
-    }
-    if top and len(set(names.values())) < len(names):
-        longer, group = {}, ""
-        for column, name in names.items():
-            group = cell_text(grid.cell(top - 1, column)) or group
-            longer[column] = f"{group} {name}".strip()
-        if len(set(longer.values())) == len(names):
-            return longer
-    return names
 
 
 def find_layout(
@@ -247,11 +277,7 @@ def find_layout(
     if date_format is None and not any(map(read_stamp, column)):
         date_format = _number_format(grid, column)
     stamps = [_stamps(cell, date_format) for cell in column]
-    numeric = (
-        row
-        for row, cells in enumerate(grid.rows)
-        if any(is_number(cell) for c, cell in enumerate(cells) if c != date)
-    )
+    numeric = (row for row, cells in enumerate(grid.rows) if _has_number(cells, date))
     loose = next(numeric, None)
     first = next(
         (row for row in itertools.chain([loose], numeric) if row is not None and stamps[row]), None
@@ -260,16 +286,32 @@ def find_layout(
         if loose is None or not column[loose]:
             raise NoTable(f"{grid.name} has no row with both a date and a number.")
         first = loose  # reported below, as a row whose date cannot be read
-    top = 0 if header_row is not None else _header(grid, date, first, date_format)
-    names = _names(grid, top, date)
+    width = max(map(len, grid.rows[first : first + SEARCHED_ROWS]))
+    body = [row for row in range(first, len(column)) if stamps[row] or row == first]
+    numbers = [
+        c for c in range(width) if c != date and any(is_number(grid.cell(row, c)) for row in body)
+    ]
+    filled = [c for c in range(width) if c != date and (c in numbers or grid.cell(first, c) != "")]
+    above = [row for row in range(first) if not stamps[row]]
+    found = 0 if header_row is not None else find_header(grid, date, above, filled)
+    if found is None:
+        grid.notes.append(f"{grid.name} has no row of names, so the file's name is used.")
+        names = {c: grid.stem + f"_{i}" * (len(numbers) > 1) for i, c in enumerate(numbers, 1)}
+        top = -1
+    else:
+        top = found
+        names = read_names(grid, top, first, date, numbers)
     rows = [row for row in range(top + 1, len(column)) if stamps[row]]
+    whole = len(rows)
+    rows = _first_block(grid, rows, stamps, date, top)
+    end = rows[-1] + 1 if len(rows) < whole else len(column)
     while rows and sum(cell != "" for cell in grid.rows[rows[-1]]) == 1:
         rows.pop()  # a date alone under the table is a footer or an empty form
     codes_row = None
-    for row in range(top + 1, len(column)):
+    for row in range(top + 1, end):
         if stamps[row]:
             continue
-        if _CODES.fullmatch(plain_words(column[row])):
+        if CODES.fullmatch(plain_words(column[row])):
             codes_row = row
         else:
             _check_undated(grid, row, date, names, bool(rows) and rows[0] < row < rows[-1])
@@ -280,7 +322,13 @@ def find_layout(
     if any(re.search(r"[T ](?!00:00)\d\d:[\d:.]+ ?(Z|UTC)$", str(column[row])) for row in rows):
         grid.notes.append(f"{grid.name}: dates are the days in UTC, which may not be local days.")
     nameless = _check_widths(grid, top, date, rows, names)
-    return Layout(grid, names, rows, [stamps[row] for row in rows], codes_row, nameless)
+    plain = dict(zip(names, without_footnotes(grid, rows[-1], list(names.values())), strict=True))
+    shorter = {names[c]: name for c, name in plain.items()}
+    titles = {} if found is None else read_titles(grid, top, first, date, names)
+    titles = {shorter[name]: title for name, title in titles.items() if name in shorter}
+    grid = replace(grid, titles=titles, aliases=shorter | grid.aliases)
+    date_name = "" if found is None else cell_text(column[top])
+    return Layout(grid, plain, rows, [stamps[row] for row in rows], codes_row, nameless, date_name)
 
 
 def _check_widths(

@@ -5,10 +5,20 @@ from __future__ import annotations
 import difflib
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from srvar.data.reader.cells import Cell, cell_text
+from srvar.data.reader.cells import Cell, Grid, cell_text
+from srvar.data.reader.dates import read_stamp
+from srvar.data.reader.numbers import is_label, is_number
 from srvar.errors import SrvarError
+
+_TITLE = re.compile(r"\b(title|description)\b")
+_NO_TITLE = re.compile(r"\b(units?|sources?|frequency|notes?|type|comments?|url|link|updated?)\b")
+_MARKS = re.compile(r"(.*?[^\d ,(\[\\/])((?:[ ,(\[\\/]*\d\d?(?!\d)[)\]\\/]?){1,6}?)")
+_SUPERSCRIPTS = str.maketrans(
+    "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079", "0123456789"
+)
 
 
 def name_key(name: str) -> str:
@@ -44,7 +54,7 @@ def listed(items: Iterable[object]) -> str:
 
 def counted(count: int, noun: str) -> str:
     """Write "1 row" or "2 rows"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def plain_words(cell: Cell) -> str:
@@ -64,3 +74,45 @@ def joined_labels(columns: Iterable[Sequence[str]]) -> list[str]:
         if (distinct := len(set(zip(*chosen, labels, strict=True)))) > count:
             chosen, count = [*chosen, labels], distinct
     return [".".join(parts) for parts in zip(*chosen, strict=True)]
+
+
+def best_titles(
+    names: Sequence[str], options: Iterable[tuple[Cell, Sequence[Cell]]]
+) -> dict[str, str]:
+    """Choose the description of ``names`` among ``options``: a heading, and a cell for each name.
+
+    It tells most series apart, and is headed as a title or else is the longest in words.
+    """
+    ranked = []
+    for heading, cells in options:
+        titles = {
+            name: cell_text(cell)
+            for name, cell in zip(names, cells, strict=True)
+            if is_label(cell) and not read_stamp(cell) and cell_text(cell) != name
+        }
+        words = plain_words(heading)
+        if 2 * len(set(titles.values())) > len(names) and not _NO_TITLE.search(words):
+            length = sum(map(len, titles.values()))
+            if (headed := bool(_TITLE.search(words))) or length > sum(map(len, titles)):
+                ranked.append((headed, "title" in words, length, titles))
+    return max(ranked, key=lambda entry: entry[:3])[3] if ranked else {}
+
+
+def without_footnotes(grid: Grid, last: int, names: Sequence[str]) -> list[str]:
+    """Take from names the numbers of the footnotes that stand below row ``last``."""
+    defined = set()
+    for cells in grid.rows[last + 1 :]:
+        line = " ".join(map(cell_text, cells)).translate(_SUPERSCRIPTS).strip()
+        if (match := re.match(r"[(\[\\]?(\d\d?)\W+[^\W\d]", line)) and not is_number(line):
+            defined.add(match[1])
+    matches = [_MARKS.fullmatch(name[:300].translate(_SUPERSCRIPTS)) for name in names if defined]
+    stems = [
+        match[1].strip() if match else name for name, match in zip(names, matches, strict=False)
+    ]
+    uses, plain = Counter(stems), list(names)
+    for i, match in enumerate(matches):
+        # In "Region 1" beside "Region 2" the number is part of the name, as it is in "M1".
+        if match and uses[stems[i]] == 1 and defined >= set(re.findall(r"\d+", match[2])):
+            attached = names[i][len(match[1])] in "0123456789"
+            plain[i] = names[i] if attached and not re.search("[a-z]{4}$", match[1]) else stems[i]
+    return plain

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -14,7 +15,7 @@ MISSING = frozenset(
     """. .. ... \u2026 - -- --- \u2013 \u2014 \u2212 : ? x na n/a n.a. n.a n/d n.d. nd nc nan <na>
     null none nil missing #n/a #na #nv #n/d #n/b \\n""".split()  # noqa: SIM905
 ) | {"", "#n/a n/a", "not available"}
-_PLACEHOLDERS = (-99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.99, -99999.0, -999999.0)
+_PLACEHOLDER = re.compile(r"-?(9{3,}(\.9+)?|99\.9+|12345(6|67|678|6789|67890)?)")
 
 _PLAIN = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
 # Statistical offices append flags such as p (provisional), r (revised) and e (estimated).
@@ -44,6 +45,7 @@ def _bare(text: str) -> str:
     return text
 
 
+@functools.lru_cache(maxsize=2**12)  # marks such as #N/A are met again and again
 def readings(text: str) -> dict[str, float]:
     """Return the value of ``text`` under each decimal mark that can explain it."""
     if len(text) > 400:
@@ -61,6 +63,11 @@ def is_number(cell: object) -> bool:
     if isinstance(cell, str):
         return bool(cell) and bool(_PLAIN.fullmatch(cell) or readings(cell))
     return isinstance(cell, float)
+
+
+def is_label(cell: object) -> bool:
+    """Whether a cell holds something other than a number."""
+    return cell != "" and not is_number(cell)
 
 
 def is_missing(cell: object, extra: Collection[str] = ()) -> bool:
@@ -118,14 +125,28 @@ def read_numbers(
             raise SrvarError(f"{place(row)}: the value is infinite.")
     codes = [code for mark in missing for code in readings(mark).values()]
     values[np.isin(values, codes)] = np.nan
-    suspect = np.isin(values, _PLACEHOLDERS)
-    others = values[~suspect & ~np.isnan(values)]
-    if "none" in missing or not suspect.any() or not others.size:
-        return values
-    if others.min() > values[suspect].max() / 4:
-        row = int(suspect.argmax())
+    if "none" not in missing and (code := _placeholder(values)) is not None:
         raise SrvarError(
-            f"{place(row)}: {values[row]:g} is far below the other values and looks like a code "
-            f"for a missing one; set missing to {values[row]:g} if it is, or else to none."
+            f"{place(int((values == code).argmax()))}: {code:.15g} is far from the other values "
+            f"and looks like a code for a missing one; set missing to {code:.15g} if it is, or "
+            "else to none."
         )
     return values
+
+
+def _placeholder(values: np.ndarray) -> float | None:
+    """Return an extreme that is spelled like a code and far from the rest, or just absurdly far."""
+    distinct = np.unique(values[~np.isnan(values)])
+    extremes = {*distinct[:2], *distinct[-2:]}
+    spelled = [x for x in extremes if _PLACEHOLDER.fullmatch(f"{x:.15g}")]
+    for code in sorted(extremes, key=abs, reverse=True):
+        others = distinct[~np.isin(distinct, [code, *spelled])]
+        if not others.size:
+            continue
+        # Below zero, nines are a code even beside large numbers; above zero they may be a level.
+        reach = -others.min() if code < 0 else abs(others).max()
+        if code in spelled and abs(code) > 4 * reach:
+            return code
+        if others.size > 2 and abs(code) > 1e5 * max(abs(others).max(), 0.1):
+            return code
+    return None

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from srvar.data.periods import PER_YEAR
 from srvar.data.reader.aggregate import to_frequency
-from srvar.data.reader.cells import Grid, read_grids
+from srvar.data.reader.cells import Grid, cell_text, read_grids
 from srvar.data.reader.reshape import NoTable
 from srvar.data.reader.sheet import Settings, Sheet, locate
 from srvar.data.table import Table
@@ -18,7 +20,7 @@ from srvar.errors import SrvarError
 _CHOICES = {
     "decimal": (".", ","),
     "duplicates": ("error", "first", "last"),
-    "gaps": ("error", "missing"),
+    "gaps": ("error", "missing", "hold"),
     "frequency": tuple(PER_YEAR),
     "aggregation": ("mean", "sum", "first", "last"),
     "incomplete": ("missing", "keep", "error"),
@@ -39,6 +41,14 @@ def only_table(
             continue
         except SrvarError as error:
             found[title] = error
+    # A table of contents gives the first and last date of each series, and so looks dated.
+    names = {t: set(s.layout.names.values()) for t, s in found.items() if isinstance(s, Sheet)}
+    for title in list(found) if len(found) > 1 else ():
+        own = names.get(title, set())
+        columns = itertools.zip_longest(*grids[title].rows, fillvalue="")
+        lists = [set(map(cell_text, cells)) - own for cells in columns]
+        if any(names[t] <= entries for t in names if t in found for entries in lists):
+            del found[title]
     if len(found) != 1:
         problem = "several sheets with dated tables" if found else "no sheet with a dated table"
         raise SrvarError(f"{name} has {problem}; set sheet to one of {', '.join(found or grids)}.")
@@ -74,7 +84,7 @@ def read_table(
     aggregation: str = "mean",
     incomplete: str = "missing",
 ) -> Table:
-    """Read dated series from a CSV, TSV, Excel or Parquet file.
+    """Read dated series from a CSV, TSV, Excel, Parquet or Stata file.
 
     Settings left at None are detected. What cannot be decided raises an error that names the
     row and the setting.
@@ -99,9 +109,9 @@ def read_table(
     missing
         Further marks of a missing value.
     duplicates
-        A repeated period is an "error", or its "first" or "last" row in the file is kept.
+        A repeated period is an "error", or its "first" or "last" value in the file is kept.
     gaps
-        A skipped period is an "error", or its values are "missing".
+        A skipped period is an "error", or its values are "missing", or those before it "hold".
     frequency, aggregation, incomplete
         Aggregate to "monthly", "quarterly" or "annual" by the "mean", "sum", "first" or "last"
         value. A period that the data cover only in part is "missing", an "error", or computed
@@ -110,7 +120,7 @@ def read_table(
     Returns
     -------
     Table
-        ``.frame`` (T, N), ``.frequency``, ``.tcodes``, ``.notes`` and ``.to_csv()``.
+        ``.frame`` (T, N), ``.frequency``, ``.tcodes``, ``.titles``, ``.notes`` and ``.to_csv()``.
     """
     given = (decimal, duplicates, gaps, frequency, aggregation, incomplete)
     for (name, choices), value in zip(_CHOICES.items(), given, strict=True):
@@ -138,11 +148,11 @@ def read_table(
         raise SrvarError(f"{file.name} has no values in the columns that were read.")
     if frequency is None:
         return table
-    frame = table.frame.apply(to_frequency, args=(frequency, aggregation, incomplete))
+    frame = table.filled().apply(to_frequency, args=(frequency, aggregation, incomplete))
     if frame.first_valid_index() is None:
         raise SrvarError(f"{file.name} covers no whole {frequency} period; set incomplete to keep.")
-    return Table(
-        frame.loc[frame.first_valid_index() : frame.last_valid_index()], table.tcodes, table.notes
+    return replace(
+        table, frame=frame.loc[frame.first_valid_index() : frame.last_valid_index()], held=()
     )
 
 

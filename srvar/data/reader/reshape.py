@@ -4,13 +4,21 @@ from __future__ import annotations
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from srvar.data.reader.cells import SEARCHED_ROWS, Cell, Grid, cell_text
 from srvar.data.reader.dates import read_stamp
-from srvar.data.reader.names import find_name, joined_labels, plain_words
-from srvar.data.reader.numbers import is_number
+from srvar.data.reader.names import (
+    best_titles,
+    counted,
+    find_name,
+    joined_labels,
+    plain_words,
+    without_footnotes,
+)
+from srvar.data.reader.numbers import is_missing, is_number
 from srvar.errors import SrvarError
 
 _YEAR = re.compile(r"(?<!\d)(1[6-9]|2[01])\d\d(?!\d)")
@@ -147,6 +155,21 @@ def transposed(grid: Grid, series_column: str | None) -> Grid | None:
     return None
 
 
+def _row_names(labels: list[list[str]], lines: list[int]) -> list[str]:
+    """Name rows by words rather than numbers, given the columns of ``labels`` on their left."""
+    filled = [names for names in labels if all(names)]
+    words = [names for names in filled if not all(map(is_number, names))]
+    numbers = [names for names in filled if names not in words and len(set(names)) == len(lines)]
+    unique = [names for names in (*words, joined_labels(words)) if len(set(names)) == len(lines)]
+    described = words and 2 * len(set(words[0])) > len(lines)
+    if described and (numbers or not unique):
+        # National accounts list "Goods" under several headings; the line tells them apart.
+        uses = Counter(words[0])
+        pairs = zip(words[0], numbers[0] if numbers else lines, strict=True)
+        return [name if uses[name] == 1 else f"{name} ({line})" for name, line in pairs]
+    return next(iter(unique + numbers), joined_labels(filled))
+
+
 def _turn(grid: Grid, top: int, dates: list[str], series_column: str | None) -> Grid:
     dated = [column for column, text in enumerate(dates) if read_stamp(text)]
     rows = [
@@ -157,22 +180,32 @@ def _turn(grid: Grid, top: int, dates: list[str], series_column: str | None) -> 
     left = range(min(dated, default=0))
     labels = [[cell_text(grid.cell(row, column)) for row in rows] for column in left]
     if series_column is None:
-        options = [*labels, joined_labels(labels)]
-        usable = [names for names in options if all(names) and len(set(names)) == len(rows)]
+        written = _row_names(labels, [grid.lines[row] for row in rows])
     else:
-        usable = [labels[column] for column in left if find_name(series_column, [dates[column]])]
-    if not rows or not usable:
+        written = next((labels[c] for c in left if find_name(series_column, [dates[c]])), [])
+    if not rows or not all(written) or len(set(written)) < len(rows):
         raise NoTable(
             f"{grid.place(top)}: periods run across this row, but no column names each series "
             "below once; set series_column."
         )
+    names = without_footnotes(grid, rows[-1], written)
+    # Any other label that tells the rows apart, such as a code or line number, finds them too.
+    keys = [other for other in (*labels, written) if len(set(other)) == len(rows)]
+    aliases = {key: name for other in keys for key, name in zip(other, names, strict=True)}
+    titles = best_titles(written, [(dates[c], labels[c]) for c in left])
+    titles = {aliases[name]: title for name, title in titles.items() if title not in name}
+    marks = ([grid.cell(row, c) for c in dated] for row in range(top + 1, len(grid.rows)))
+    if empty := sum(all(cells) and all(map(is_missing, cells)) for cells in marks):
+        grid.notes.append(f"{grid.name}: {counted(empty, 'row')} without any value, skipped.")
     # Eurostat puts a column of flags, without a heading, beside each period.
     columns = [
         column
         for column in range(dated[0], max(len(grid.rows[row]) for row in (top, *rows)))
         if column in dated or any(is_number(grid.cell(row, column)) for row in rows)
     ]
-    turned: list[list[Cell]] = [["period", *usable[0]]]
+    turned: list[list[Cell]] = [["period", *names]]
     turned += [["".join(dates[c : c + 1]), *(grid.cell(row, c) for row in rows)] for c in columns]
     lines = [1, *(column + 1 for column in columns)]
-    return replace(grid, rows=turned, lines=lines, row_word="column")
+    return replace(
+        grid, rows=turned, lines=lines, row_word="column", titles=titles, aliases=aliases
+    )

@@ -1,4 +1,4 @@
-"""Files of real-time data: a file, a sheet or a column per vintage."""
+"""Files of real-time data: a file, a sheet, a column or some rows per vintage."""
 
 from __future__ import annotations
 
@@ -14,14 +14,17 @@ from srvar.data.reader.cells import read_grids
 from srvar.data.reader.dates import read_stamp
 from srvar.data.reader.names import find_name
 from srvar.data.reader.read import only_table
+from srvar.data.reader.releases import published_data
 from srvar.data.reader.sheet import Settings, Sheet, locate
 from srvar.errors import SrvarError
 
-# ALFRED writes PAYEMS_20210205; the Philadelphia Fed ROUTPUT65Q4 and EMPLOY64M12.
-_COLUMN = re.compile(
-    r"(.*?)[_ ]?((?:19|20)\d\d-?\d\d-?\d\d|(?:19|20)\d\d(?:[-:]?[QM]\d|-\d)\d?|\d\d[QM]\d\d?)",
-    re.IGNORECASE,
+_VINTAGE = (
+    r"((?:19|20)\d\d[-_]?\d\d[-_]?\d\d|(?:19|20)\d\d(?:[-:_]?[QM]\d|[-_]\d)\d?|\d\d[QM]\d\d?)"
 )
+# ALFRED writes PAYEMS_20210205; the Philadelphia Fed ROUTPUT65Q4 and EMPLOY64M12.
+_COLUMN = re.compile(rf"(.*?)[_ ]?{_VINTAGE}", re.IGNORECASE)
+# FRED-MD has had 2022-09.csv, FRED-MD_2024m03.csv and 2025-12-md.csv.
+_FILE = re.compile(rf"(?<!\d){_VINTAGE}(?!\d)", re.IGNORECASE)
 
 
 @dataclass
@@ -35,7 +38,8 @@ class Vintages:
 
 
 def _day(label: str) -> datetime.date | None:
-    return stamps[0].day if (stamps := read_stamp(label.replace("_", "-"))) else None
+    """Return the day of a vintage; the last on which it can have come out, if it names a month."""
+    return stamps[0].last_day if (stamps := read_stamp(label.replace("_", "-"))) else None
 
 
 def vintage_columns(columns: Sequence[str], default: str) -> dict[str, tuple[str, datetime.date]]:
@@ -60,7 +64,9 @@ def read_vintages(
     if not sheets:
         sheet = only_table(path.name, grids, settings, frequency)
         columns = vintage_columns(sheet.names(), path.stem)
-        if not columns and (match := _COLUMN.fullmatch(path.stem)) and (day := _day(match[2])):
+        days = list(filter(None, map(_day, _FILE.findall(path.stem))))
+        if not columns and days:
+            day = days[-1]
             columns = {name: (name, day) for name in sheet.names()}
         sheets = [(sheet, columns)]
     result = Vintages()
@@ -70,7 +76,7 @@ def read_vintages(
         chosen = {find_name(name, names): name for name in (names if wanted is None else wanted)}
         table = sheet.read([column for column, (name, _) in columns.items() if name in chosen])
         result.notes += table.notes
-        for column, values in table.frame.items():
+        for column, values in table.filled().items():
             name, day = columns[column]
             known = result.series.setdefault(chosen[name], {})
             if day in known:
@@ -78,6 +84,9 @@ def read_vintages(
             known[day] = values.rename(chosen[name])
             if column in table.tcodes:
                 result.tcodes[chosen[name]] = table.tcodes[column]
+    for name, vintages in result.series.items():
+        result.series[name], notes = published_data(name, vintages)
+        result.notes += notes
     if not result.names:
         raise SrvarError(
             f"{path.name} is not named by vintage (2005-04), nor are its sheets (2005m4) or its "

@@ -174,7 +174,7 @@ def _comparisons(
         if item.file:
             table = open_file(item.file, frequency).read(item.columns)
             provenance.add_file(item.file, table.notes)
-            series = [values for _, values in table.frame.items()]
+            series = [values for _, values in table.filled().items()]
         else:
             series = [raw[name].vintages[max(raw[name].vintages)] for name in item.columns]
         frame = pd.DataFrame({i: to_frequency(s, frequency) for i, s in enumerate(series)})

@@ -14,7 +14,7 @@ from srvar.data.reader.names import find_name, unknown_name
 from srvar.data.reader.read import open_table
 from srvar.data.reader.releases import published_data
 from srvar.data.reader.sheet import Settings, Sheet
-from srvar.data.reader.vintages import read_vintages
+from srvar.data.reader.vintages import read_vintages, vintage_columns
 from srvar.data.sources.bundled import DESCRIPTIONS, fred_qd_path, load_bundled
 from srvar.data.sources.download import Download, into_cache, sha256_of
 from srvar.data.sources.fred import NOTICE, FredSeries
@@ -137,9 +137,10 @@ def gather(
         known.vintages.update(series.vintages)
 
     def add_table(table: Table, source: str) -> None:
+        frame = table.filled()
         for name in wanted:
-            if column := find_name(name, table.frame.columns):
-                values = {datetime.date.max: table.frame[column]}
+            if column := find_name(name, frame.columns):
+                values = {datetime.date.max: frame[column]}
                 add(name, RawSeries(values, source, tcode=table.tcodes.get(column)))
 
     if data.bundled:
@@ -148,10 +149,13 @@ def gather(
         provenance.add(data.bundled, path, DESCRIPTIONS[data.bundled])
         offered += list(table.frame.columns)
         add_table(table, f"the bundled {data.bundled}")
-    for file in data.file:
-        sheet = open_file(file, data.frequency)
-        offered += (names := sheet.names())
-        table = sheet.read(list(dict.fromkeys(filter(None, (find_name(w, names) for w in wanted)))))
+    sheets = [(file, open_file(file, data.frequency)) for file in data.file]
+    offered += [name for _, sheet in sheets for name in sheet.names()]
+    # A series' other labels count only for a name that no file has as such.
+    absent = [name for name in wanted if not find_name(name, offered)]
+    for file, sheet in sheets:
+        own = [w for w in wanted if (sheet.find(w) if w in absent else find_name(w, sheet.names()))]
+        table = sheet.read(own)
         add_table(table, provenance.add_file(file, table.notes))
     for file in data.vintages:
         held = read_vintages(local_path(file), Settings(**file.settings()), wanted, data.frequency)
@@ -161,6 +165,10 @@ def gather(
             add(name, RawSeries(vintages, source, True, held.tcodes.get(name)))
     for name in wanted:
         if name not in found:
+            if find_name(name, (series for series, _ in vintage_columns(offered, "").values())):
+                raise SrvarError(
+                    f"The data hold vintages of {name}; list that file under vintages."
+                )
             raise unknown_name(name, offered, "the study's data")
     for name, request in from_fred.items():
         vintages, retrieved = request.read()

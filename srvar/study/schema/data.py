@@ -52,7 +52,7 @@ class FileConfig(_Section):
     value_column: Text | None = None
     missing: Annotated[list[Text], BeforeValidator(as_list)] = []
     duplicates: Literal["error", "first", "last"] = "error"
-    gaps: Literal["error", "missing"] = "error"
+    gaps: Literal["error", "missing", "hold"] = "error"
 
     @model_validator(mode="before")
     @classmethod

@@ -255,7 +255,6 @@ REFUSED = {
     "<html><body>Not found</body></html>": "not a CSV",
     "a,b / 1,2 / 3,4": "no column of dates",
     "gdp,b / 2001,2 / 2003,4 / 2002,6": "no column of dates",
-    "2020Q1,1 / 2020Q2,2": "row 1: the data start without a row of names",
     "date,x / 2020Q1,1 / 2020Q2,1O.5 / 2020Q3,3": "row 3, series x: '1O.5' is not",
     "date,x / 2020Q1,1 / 2020Q2,1e999": "row 3, series x: the value is infinite",
     "date,x / 2020Q1,1 / 2020Q2,2 / 2020Q5,3": "row 4: '2020Q5' is not a date",

@@ -78,6 +78,7 @@ def test_latest_data_are_paged_aggregated_and_cached_without_the_key(server, bui
     tables = build("fred: latest", "{GDP: , r: {fred: RATE}}")
     np.testing.assert_array_equal(data_at(tables["panel"]), [[100, 2], [93, 5], [82, np.nan]])
     assert NOTICE in tables["sources"]["description"].tolist()
+    assert "https://fred.stlouisfed.org/docs/api/terms_of_use.html" in NOTICE
     assert KEY not in tables["sources"].to_csv()
     assert not any(KEY.encode() in path.read_bytes() for path in Path("cache").iterdir())
     monkeypatch.delenv("FRED_API_KEY")
@@ -99,6 +100,19 @@ def test_each_origin_sees_the_release_that_first_completed_it(build):
 def test_as_of_hides_what_came_later(build, vintages):
     panel = build({"fred": {"as_of": "2020-06-15", "vintages": vintages}}, "GDP:")["panel"]
     assert data_at(panel)["GDP"].tolist() == [100, 94]
+
+
+def test_projections_are_no_data(build, monkeypatch):
+    quarters = pd.period_range("2019Q1", "2030Q4", freq="Q")
+    spans = [("2019-08-21", "2020-01-27"), ("2020-01-28", "2020-08-02"), ("2020-08-03", NOW)]
+    rows = [(f"{q.start_time.date()}", *s, f"{i}") for q in quarters for i, s in enumerate(spans)]
+    monkeypatch.setitem(SERIES, "POT", rows)
+    tables = build("fred: vintages", "POT:")
+    assert list(origins(tables["panel"]).astype(str))[::4] == ["2019Q2", "2020Q2"]
+    assert data_at(tables["panel"], "2019Q4")["POT"].tolist() == [1] * 4
+    assert "POT: 132 values dated after publication" in tables["sources"]["description"][0]
+    latest = data_at(build("fred: {as_of: 2020-06-15}", "POT:")["panel"])
+    assert str(latest.index[-1]) == "2020Q1"
 
 
 def test_fred_beside_a_file(build, write):
