@@ -45,6 +45,7 @@ _FOREIGN = {  # by ending: the program, and how it writes a table that can be re
     ".sas7bdat": ("SAS", "PROC EXPORT"),
     ".sav": ("SPSS", "File > Export"),
 }
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 _UNREADABLE = {
@@ -267,6 +268,10 @@ def _decode(name: str, content: bytes, encoding: str | None, notes: list[str]) -
     except UnicodeError:
         if encoding is not None:
             raise SrvarError(f"{name} is not {encoding} text; set encoding to its own.") from None
+    text = content.decode("utf-8", errors="surrogateescape")
+    if len(re.findall(r"[^\x00-\x7f]", text)) > 4 * len(_STRAY_BYTE.findall(text)):
+        notes.append(f"{name} is UTF-8 with some stray bytes, which were read as cp1252.")
+        return _STRAY_BYTE.sub(lambda m: bytes([ord(m[0]) % 256]).decode("cp1252", "replace"), text)
     from charset_normalizer import from_bytes
 
     # Digits and separators are the same in every code page, so a guess can only garble names.
@@ -288,7 +293,7 @@ def _split(text: str, separator: str) -> Any:
 
 
 def _find_separator(text: str) -> str:
-    """Choose the separator that cuts the rows into the largest share of dates and numbers."""
+    """Choose the separator that cuts the rows into a date, and the largest share of numbers."""
 
     def score(separator: str) -> float:
         total = 0.0
@@ -296,6 +301,7 @@ def _find_separator(text: str) -> str:
             for row in itertools.islice(_split(text[:200_000], separator), 300):
                 if len(row) > 1 and (cells := [c for cell in row[:50] if (c := cell.strip())]):
                     total += sum(is_number(c) or bool(read_stamp(c)) for c in cells) / len(cells)
+                    total += any(map(read_stamp, cells))  # a decimal comma cuts off numbers too
         except csv.Error:
             pass
         return total

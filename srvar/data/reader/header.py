@@ -9,12 +9,12 @@ from collections.abc import Sequence
 from srvar.data.reader.cells import Cell, Grid, cell_text
 from srvar.data.reader.dates import read_stamp
 from srvar.data.reader.names import best_titles, plain_words
-from srvar.data.reader.numbers import is_label, is_number
+from srvar.data.reader.numbers import is_label, is_missing, is_number
 
 DATE_NAME = re.compile(
     r"(sas|obs|observation|reference|ref|period start)? ?(dates?|period|time( ?period)?)"
     r"|observation|obs|quarter|qtr|month|day|year|datum|periode|zeit|quartal|monat|jahr|fecha|periodo"
-    r"|data|trimestre|mois|mes"
+    r"|data|trimestre|mois|mes|date (changed|of change)"
 )
 CODES = re.compile(r"(transform(ation)?|t ?code)s?( codes?)?")
 _IDENTIFIER = re.compile(r"cdid|series( id| code| key)?|mnemonic|code|ticker")
@@ -37,7 +37,8 @@ def find_header(grid: Grid, date: int, above: Sequence[int], columns: Sequence[i
         # Words name too few columns. Numbers can, as maturities do, if they all differ.
         for row in above:
             stub = plain_words(grid.cell(row, date))
-            distinct = len(texts(row, True)) == len(columns) > 1
+            filled = sum(grid.cell(row, column) != "" for column in columns)
+            distinct = len(texts(row, True)) == filled > max(1, len(columns) / 2)
             if distinct and not re.search(r"\d", stub) and not CODES.fullmatch(stub):
                 labels[row] = texts(row, True)
     most = max(map(len, labels.values()), default=0)
@@ -62,8 +63,10 @@ def _block_start(grid: Grid, row: int) -> int:
 
 
 def _stacked(grid: Grid, rows: Sequence[int], column: int) -> str:
-    cells = (grid.cell(row, column) for row in rows)
-    return " ".join(cell_text(cell) for cell in cells if is_label(cell) and not read_stamp(cell))
+    cells = filter(is_label, (grid.cell(row, column) for row in rows))
+    return " ".join(
+        cell_text(cell) for cell in cells if not is_missing(cell) and not read_stamp(cell)
+    )
 
 
 def _told_apart(grid: Grid, names: dict[int, str], above: range, below: range) -> dict[int, str]:
@@ -99,14 +102,16 @@ def read_names(
         for c, cell in enumerate(grid.rows[top])
         if c != date and cell != ""
     }
-    start = _block_start(grid, top)
+    block, below = range(_block_start(grid, top), top), range(top + 1, first)
+    untitled = range(1, top)  # for words that an empty row has cut off
     if len(set(names.values())) < len(names):
-        names = _told_apart(grid, names, range(start, top), range(top + 1, first))
-    for column in numeric:
-        words = _stacked(grid, range(start, first), column)
-        # In a text file, a number beyond the row of names has slipped there.
-        if words and column not in names and column < len(grid.rows[top]):
-            names[column] = words
+        options = [_told_apart(grid, names, above, below) for above in (block, untitled)]
+        names = max(options, key=lambda option: len(set(option.values())))
+    # In a text file, a number beyond the row of names has slipped there.
+    for column in (c for c in numeric if c not in names and c < len(grid.rows[top])):
+        words = (_stacked(grid, rows, column) for rows in (block, below, untitled))
+        if name := next(filter(None, words), ""):
+            names[column] = name
     return dict(sorted(names.items()))
 
 

@@ -64,6 +64,7 @@ def _join(
             dates[position] = own or part
             continue
         whole = part if read_stamp(part) else f"{year} {part}"
+        whole = f"{part} {year}" if letter == "D" else whole
         dates[position] = f"{year}{letter}{part}" if part.isdigit() else whole
         stamp = next(iter(read_stamp(dates[position])), None)
         if stamp and before and not own and stamp.day != before.day:
@@ -75,13 +76,21 @@ def _join(
 
 
 def _part_letter(years: Sequence[str], parts: Sequence[str]) -> str | None:
-    """Return Q or M if the cells, whatever their headings, are years and parts of years."""
+    """Return Q, M or D if the cells, whatever their headings, are years and parts of years."""
     first = next((i for i, text in enumerate(years) if _YEAR.fullmatch(text)), len(years))
     pairs = [(y, p) for y, p in zip(years[first:], parts[first:], strict=True) if p]
     pairs = [(year, part) for year, part in pairs if not year or _YEAR.fullmatch(year)]
     found = {part for _, part in pairs}
     if len(found) > 1 and all(map(part_of_year, found)):
         return "M"  # words need no letter
+    # Alone, "18 Sep" would be September 2018.
+    days = [
+        (y, p)
+        for y, p in pairs
+        if re.fullmatch(r"\d\d?\W+[^\W\d]+\.?", p) and read_stamp(f"{p} 2000")
+    ]
+    if days == pairs and any(year[2:] not in part for year, part in days):
+        return "D"
     if 2 * len({year for year, _ in pairs}) <= len(pairs):
         for letter, count in (("Q", 4), ("M", 12)):
             if {part.lstrip("0") for part in found} == set(map(str, range(1, count + 1))):

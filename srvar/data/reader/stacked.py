@@ -14,7 +14,7 @@ from srvar.data.reader.cells import check_size
 from srvar.data.reader.columns import Columns
 from srvar.data.reader.dates import read_stamp
 from srvar.data.reader.layout import VINTAGE_NAME
-from srvar.data.reader.names import best_titles, joined_labels, listed, plain_words
+from srvar.data.reader.names import best_titles, joined_labels, listed, name_key, plain_words
 from srvar.data.reader.numbers import is_missing, is_number
 from srvar.data.reader.releases import spread_releases
 from srvar.data.reader.reshape import part_of_year
@@ -120,6 +120,9 @@ def _stacked(table: Columns, labels: list[str], days: list[str], values: list[in
     grid, names = table.layout.grid, table.layout.names
     if "" in labels:
         raise SrvarError(f"{table.place(labels.index(''))}: the series has no name.")
+    spellings = {name_key(label): label for label in reversed(dict.fromkeys(labels))}
+    alike = [spellings[name_key(label)] for label in labels]
+    labels = alike if _separates(table, alike, days) else labels  # "de" among rows of "DE"
     blank = [""] * len(table.index)
     keys = pd.DataFrame({"label": labels or blank, "day": days or blank})
     groups = keys.groupby(["label", "day"], sort=False).indices

@@ -89,10 +89,22 @@ EXPORTS = {
         "Food,M1,Area 1,Area 2 / 2020Q1,1.0,2.0,3.0,4.0 / 2020Q2,1.0,2.0,3.0,4.0",
     ),
     "one series in long form": (NORWAY, "POL / 2020Q1,1.5 / 2020Q2,2.5"),
+    "a decimal comma among many words": (
+        NORWAY.replace(";", "\t").replace("FREQ", "FREQ\tA\tB").replace("Q\tP", "Q\tPOL\tb\tP"),
+        "POL / 2020Q1,1.5 / 2020Q2,2.5",
+    ),
+    "a key in another case": (
+        "series,date,value / DE,2020Q1,1 / de,2020Q2,2 / FR,2020Q1,3 / FR,2020Q2,4",
+        f"DE,FR / {PAIR}",
+    ),
     "one country with a base year": (OECD, "A / 2001,1.5 / 2002,2.5"),
     "base years that differ": (
         f"{OECD} / B,2001,2010,3.5 / B,2002,2010,4.5",
         "A,B / 2001,1.5,3.5 / 2002,2.5,4.5",
+    ),
+    "changes dated by year and by day": (
+        "With effect from,,r / 2019,18 Sep.,-0.5 / 2014,10 Sep.,-0.2 / ,11 Jun.,-0.1",
+        "r / 2014-06-11,-0.1 / 2014-09-10,-0.2 / 2019-09-18,-0.5",
     ),
     "day numbers beside periods": (
         "DATE,TIME PERIOD,x / 37652,2003Jan,1 / 37680,2003Feb,2",
@@ -236,6 +248,12 @@ def test_stata(tmp_path, version):
     path.write_bytes(path.read_bytes()[:200])
     with pytest.raises(SrvarError, match="damaged Stata"):
         read_table(path)
+
+
+def test_a_stray_byte_leaves_utf8_names_whole(write):
+    path = write(lines(f"date,Größe,Intérêt / {PAIR}"))
+    path.write_bytes(path.read_bytes() + b"\xa9 2020")
+    assert list(read_table(path).frame) == ["Größe", "Intérêt"]
 
 
 def test_matlab_is_named_with_a_way_out():
