@@ -14,6 +14,7 @@ from srvar.errors import SrvarError
 from srvar.kernels.compile import Array
 from srvar.posterior.draws import Draws
 from srvar.sampler.blocks.equations import ClosedForm
+from srvar.sampler.cautions import cautions
 from srvar.sampler.chain import Chain
 from srvar.sampler.state import Block, State
 from srvar.sampler.system import System
@@ -66,12 +67,7 @@ def sample(
             events += chain.state.events
     total = sweeps * sampler.chains
     notes = [f"In {count} of {total} sweeps {event}." for event, count in events.items()]
-    for column in np.flatnonzero(system.censored[system.lags :].all(axis=0)):
-        notes.append(
-            f"{system.dataset.variables[column]} is at or below its bound in every period, so its "
-            "shadow rate rests on the prior; check the bound and the units."
-        )
-    return Draws(system, sampler, draws, notes, blocks)
+    return Draws(system, sampler, draws, notes + cautions(system, draws), blocks)
 
 
 def _allocate(state: State, count: int) -> dict[str, Array]:
@@ -89,7 +85,7 @@ def _resume(state: State, start: Draws, chain: int) -> None:
     system, earlier = state.system, start.system.dataset
     row = (chain % start.sampler.chains + 1) * start.count // start.sampler.chains - 1
     draw = {name: table[row] for name, table in start.parameters.items()}
-    dated = {"latent", *_HISTORIES}
+    dated = {"latent", "trend", *_HISTORIES}
     mismatch = [
         name
         for name, value in state.stored.items()
@@ -104,6 +100,8 @@ def _resume(state: State, start: Draws, chain: int) -> None:
     rows = np.where(rows < 0, earlier.T - 1, rows)
     for name in state.stored.keys() & draw.keys() & _HISTORIES:
         getattr(state, name)[:] = draw[name].take(rows[system.lags :] - system.lags, 1, mode="clip")
+    if "trend" in draw:
+        state.stored["trend"][:] = draw["trend"][:, rows] - draw["trend"][:, rows[-1:]]
     values = start.completed(np.array([row]), 0, earlier.T)[0, rows]
     cells = tuple(system.cells.T)
     state.values[cells] = np.minimum(values[cells], system.ceilings)
@@ -112,7 +110,8 @@ def _resume(state: State, start: Draws, chain: int) -> None:
 def _form(system: System) -> tuple[object, ...]:
     """What decides which coefficient matrices a model allows."""
     layout = system.regressors.tolist(), system.order.tolist(), system.diagonal
-    return system.dataset.variables, system.model.stationary, *layout
+    walks = system.trends.walks.tolist() if system.model.steady_state else None
+    return system.dataset.variables, system.model.stationary, walks, *layout
 
 
 @contextmanager
