@@ -82,8 +82,11 @@ def claim(study: Study, out: Path) -> FileLock:
     _update(out / DATA_REQUEST, request)
     for download in downloads(study.data, study.variables):
         receipt = out / RECEIPTS / download.name
-        if receipt.exists() and receipt.read_text() != checksum(download.path):
-            receipt.unlink()
+        if download.path.is_file():
+            # A newer receipt reruns what follows it. Snakemake would overlook a missing one.
+            _update(receipt, checksum(download.path))
+        else:
+            receipt.unlink(missing_ok=True)
     # Jobs run inside `out`, where a relative path would mean something else.
     for variable in ("SRVAR_DATA_MIRROR", "SRVAR_DATA_CACHE"):
         if os.environ.get(variable):

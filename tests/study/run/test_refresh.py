@@ -25,13 +25,15 @@ def test_refresh_fetches_anew_and_renames_only_the_jobs_that_see_a_change(
 
     def up_to_the_plan(study, out, *_):
         with request.claim(study, out):
-            (receipt,) = (
-                out / request.RECEIPTS / d.name for d in downloads(study.data, study.variables)
-            )
-            if not receipt.exists():  # which is when Snakemake runs these rules
-                steps.download(out, receipt.name)
-                steps.transform(out)
-                steps.plan(out)
+            # Snakemake's rule: remake a result that is absent or older than an existing input.
+            plan, receipts = out / outputs.PLAN, list((out / request.RECEIPTS).glob("*"))
+            if not plan.exists():
+                (download,) = downloads(study.data, study.variables)
+                steps.download(out, download.name)
+            elif all(file.stat().st_mtime <= plan.stat().st_mtime for file in receipts):
+                return
+            steps.transform(out)
+            steps.plan(out)
 
     def jobs(*options):
         assert "Error" not in srvar("run", project.file, "--out", project.out, *options)
