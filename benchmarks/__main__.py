@@ -14,6 +14,7 @@ BENCHMARKS = {
     "switch": switch.run,
     "tests": size.pairs,
     "sets": size.sets,
+    "efficiency": size.efficiency,
     "means": means.run,
 }
 
