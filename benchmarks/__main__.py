@@ -1,7 +1,17 @@
 import argparse
 
 import srvar
-from benchmarks import common_volatility, conjugate, means, mixing, scaling, size, sweeps, switch
+from benchmarks import (
+    common_volatility,
+    conjugate,
+    general,
+    means,
+    mixing,
+    scaling,
+    size,
+    sweeps,
+    switch,
+)
 from srvar.posterior.sampling import one_thread
 
 BENCHMARKS = {
@@ -11,6 +21,7 @@ BENCHMARKS = {
     "scaling": scaling.run,
     "conjugate": conjugate.run,
     "common": common_volatility.run,
+    "general": general.run,
     "switch": switch.run,
     "tests": size.pairs,
     "sets": size.sets,

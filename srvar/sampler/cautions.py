@@ -100,9 +100,9 @@ def _far_below_bound(system: System, spreads: Array) -> Iterator[str]:
 
 def _widening(system: System, spreads: Array) -> Array:
     """The factor (N,) by which the prior on each variance widens the one-step bands."""
-    if system.volatility:  # the offset is added to every squared shock
+    if system.separate and system.volatility:  # the offset is added to every squared shock
         return np.sqrt(1 + (system.volatility.epsilon or 0.0) / spreads**2)
-    if system.varying:  # the user's own block
+    if system.separate:  # the user's own block
         return np.ones(system.size)
     # The inverse-gamma posterior adds twice the prior's scale to the sum of squared errors.
     prior, periods = system.moments, system.periods
@@ -113,7 +113,7 @@ def _small_units(system: System, spreads: Array) -> Iterator[str]:
     factors = _widening(system, spreads)
     if (small := factors > _WIDEST_FORESEEN).any():
         cause, remedy = f"{system.family.words} prior on the variances", "a Minnesota prior that"
-        if system.volatility:
+        if system.separate:
             cause, remedy = "volatility's epsilon", "the default epsilon, which"
         yield (
             f"The {cause} is too large for the units of {_names(system, small)}, and makes the "

@@ -20,6 +20,7 @@ class State:
     ----------
     values : ndarray, (T, N)
         The data, with shadow rates and missing values filled in.
+    dates : Index, (n,)
     residuals : ndarray, (N, n)
         The structural shocks.
     log_variance : ndarray, (N, n)
@@ -37,6 +38,7 @@ class State:
         self.events: Counter[str] = Counter()  # what the user should hear of, by sweeps affected
         shape = (system.size, system.periods)
 
+        self.dates = system.dataset.time_index[system.lags :]
         self.values = system.dataset.values.copy()
         if np.isnan(self.values).any():
             self.values[:] = pd.DataFrame(self.values).interpolate()

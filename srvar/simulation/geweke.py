@@ -130,7 +130,8 @@ def _compare(
     shapes: dict[str, tuple[int, ...]],
 ) -> GewekeResult:
     """Paired tests on ranks, which exist however heavy the prior's tails are."""
-    rows, unmoved = {}, []
+    rows: dict[str, Array] = {}
+    unmoved: list[str] = []
     for name, shape in shapes.items():
         values = np.array([[each[name] for each in side] for side in (before, after)])
         if not np.isfinite(values).all():

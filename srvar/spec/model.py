@@ -68,8 +68,8 @@ class StudentTSpec:
     Parameters
     ----------
     dof : float, optional
-        Degrees of freedom, above 2. By default they are estimated: for each equation or, with common
-        volatility, once for all.
+        Degrees of freedom, above 2. By default they are estimated: for each equation or, with
+        common volatility, once for all.
     dof_prior_shape, dof_prior_rate : float
         The gamma prior of dof - 2.
     """

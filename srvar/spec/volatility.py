@@ -33,8 +33,8 @@ class VolatilitySpec(*_OPTIONS):  # type: ignore[misc]
     ----------
     enabled : bool
     covariance : {"diagonal", "triangular", "common"}
-        Uncorrelated errors (A = I); an estimated A; or a constant covariance times one factor, whose
-        logarithm follows `dynamics`. Student-t shocks then share one scale a period, too.
+        Uncorrelated errors (A = I); an estimated A; or a constant covariance times one factor,
+        whose logarithm follows `dynamics`. Student-t shocks then share one scale a period, too.
     dynamics : {"random_walk", "ar1"}
         "ar1" is a level plus an AR(1) deviation, with innovations correlated across equations.
     epsilon : float, optional

@@ -57,7 +57,7 @@ class Hierarchical(Conjugate):
         return products
 
     def _slice(self, rng: np.random.Generator, name: str, data: Array) -> float:
-        """Neal's (2003) slice sampler for the logarithm, which is reversible and needs no tuning."""
+        """Neal's (2003) slice sampler for the logarithm: reversible, and without tuning."""
         values, (shape, scale) = self._values(), self.hyperpriors[name]
 
         def log_density(log_value: float) -> float:

@@ -77,7 +77,7 @@ class CommonVolatility(Block):
 def _draw_shift(
     stream: Stream, shapes: Array, scales: Array, constant: Array, miss: float, variance: float
 ) -> float:
-    """Metropolis steps for d, under IG priors on exp(constant + d) and N(0, variance) on miss - d."""
+    """Metropolis steps for d, with exp(constant + d) ~ IG and miss - d ~ N(0, variance)."""
     rng, shape, rate = stream[0], shapes.sum(), (scales * np.exp(-constant)).sum()
     shift, width = 0.0, 2.4 / np.sqrt(shape + 1.0 / variance)
     for _ in range(10):
