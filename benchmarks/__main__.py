@@ -1,7 +1,7 @@
 import argparse
 
 import srvar
-from benchmarks import conjugate, means, mixing, scaling, size, sweeps, switch
+from benchmarks import conjugate, cross, means, mixing, scaling, size, sweeps, switch
 from srvar.posterior.sampling import one_thread
 
 BENCHMARKS = {
@@ -14,6 +14,7 @@ BENCHMARKS = {
     "tests": size.pairs,
     "sets": size.sets,
     "efficiency": size.efficiency,
+    "cross": cross.run,
     "means": means.run,
 }
 
