@@ -4,6 +4,7 @@ import srvar
 from benchmarks import (
     common_volatility,
     conjugate,
+    cross,
     general,
     means,
     mixing,
@@ -26,6 +27,7 @@ BENCHMARKS = {
     "tests": size.pairs,
     "sets": size.sets,
     "efficiency": size.efficiency,
+    "cross": cross.run,
     "means": means.run,
 }
 

@@ -65,7 +65,7 @@ class FitResult:
 
     @cached_property
     def exogenous_draws(self) -> Array | None:
-        """Reduced-form coefficients (D, E, N) of exogenous regressors, as `coefficients` lists them."""
+        """Reduced-form coefficients (D, E, N) of x, in the order of `coefficients`."""
         columns = self._system.is_exogenous
         return self._reduced(self._structure[:, :, columns]) if columns.any() else None
 
@@ -151,7 +151,7 @@ class FitResult:
 
     @cached_property
     def log_marginal_likelihood(self) -> float | None:
-        """The log density of the data given the first p periods, if the posterior is in closed form.
+        """The log density of the data given the first p periods, for a closed-form posterior.
 
         Two values are comparable if they cover the same variables and the same T - p periods.
         """

@@ -95,7 +95,7 @@ def _resume(state: State, start: Draws, chain: int) -> None:
         raise SrvarError("start must be a fit of the same model to the same variables.")
     for name in state.stored.keys() - dated:
         state.stored[name][...] = draw[name]
-    # The coefficient of a dummy that the earlier sample did not reach is a wide draw from its prior.
+    # A dummy that the earlier sample did not reach has a coefficient from its wide prior.
     unseen = np.flatnonzero(system.is_exogenous)[~start.system.exogenous.values.any(axis=0)]
     state.structure[:, unseen] = 0.0
 

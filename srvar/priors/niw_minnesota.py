@@ -26,10 +26,10 @@ class Prior(Scaled):
     default ``residual_variances(y, p)``. `exogenous_variance` and `depth_variance` are as in
     `minnesota`.
 
-    `sum_of_coefficients` (mu) and `single_unit_root` (delta) add the dummy observations of Giannone,
-    Lenza and Primiceri (2015), for series in levels; smaller values shrink more. If `hierarchical`,
-    `lambda1` and those of the two that are given are drawn, and the given values only start the
-    chain. The intercept's prior stays at the given `lambda1`.
+    `sum_of_coefficients` (mu) and `single_unit_root` (delta) add the dummy observations of
+    Giannone, Lenza and Primiceri (2015), for series in levels; smaller values shrink more. If
+    `hierarchical`, `lambda1` and those of the two that are given are drawn, and the given values
+    only start the chain. The intercept's prior stays at the given `lambda1`.
     """
 
     words, conjugate = "conjugate Minnesota", True

@@ -88,7 +88,13 @@ CASES = {
     ),
     "random walks in the steady state": (
         "minnesota",
-        {"elb": HYBRID, "volatility": TRIANGULAR, "steady_state": WALKS, "student_t": TAILS},
+        {
+            "elb": HYBRID,
+            "volatility": TRIANGULAR,
+            "steady_state": WALKS,
+            "student_t": TAILS,
+            "exogenous": OIL,
+        },
     ),
     "reduced, a given path": (
         "reduced",
@@ -115,16 +121,7 @@ CASES = {
             "stationary": True,
         },
     ),
-    "reduced, common ar1, general, exogenous, random walks, gaps": (
-        "reduced",
-        {
-            "volatility": COMMON_AR1,
-            "elb": GENERAL,
-            "exogenous": OIL,
-            "steady_state": WALKS,
-            "missing": HOLES[:2],
-        },
-    ),
+    "reduced, common ar1, general": ("reduced", {"volatility": COMMON_AR1, "elb": GENERAL}),
     "row ssvs": ("row_ssvs", {"elb": HYBRID, "periods": 4}),
     "row ssvs, volatility": ("row_ssvs", {"volatility": DIAGONAL, "stationary": True}),
     "ssvs, stationary": ("ssvs", {"stationary": True, "steady_state": NORMAL, "periods": 2}),

@@ -52,7 +52,7 @@ class Equations(Block):
         return state.structure
 
     def variance_prior(self, state: State) -> tuple[Array, Array]:
-        """The inverse-gamma shapes and scales (N,) of constant variances, given the coefficients."""
+        """Inverse-gamma shapes and scales (N,) of constant variances, given the coefficients."""
         return state.system.moments.shape, state.system.moments.scale
 
     def step(self, state: State, rng: np.random.Generator) -> None:
