@@ -17,7 +17,17 @@ from srvar.sampler.state import Block, State
 from srvar.sampler.validation import checked_system
 from srvar.simulation.conditions import Condition
 from srvar.simulation.forecast import ForecastResult, forecast
+from srvar.simulation.history import (
+    Counterfactual,
+    HistoricalDecomposition,
+    counterfactual,
+    historical_decomposition,
+)
+from srvar.simulation.identification import Identification, Recursive
+from srvar.simulation.instrument import Instrument
 from srvar.simulation.responses import ImpulseResponse, impulse_response
+from srvar.simulation.signs import Signs
+from srvar.simulation.variance_shares import VarianceDecomposition, variance_decomposition
 from srvar.spec import (
     ElbSpec,
     ModelSpec,
@@ -32,27 +42,37 @@ from srvar.spec import (
 __all__ = [
     "Block",
     "Condition",
+    "Counterfactual",
     "Dataset",
     "ElbSpec",
     "FitResult",
     "ForecastResult",
+    "HistoricalDecomposition",
+    "Identification",
     "ImpulseResponse",
+    "Instrument",
     "ModelSpec",
     "MuSSVSSpec",
     "PriorSpec",
+    "Recursive",
     "SamplerConfig",
+    "Signs",
     "SrvarError",
     "State",
     "SteadyStateSpec",
     "StudentTSpec",
+    "VarianceDecomposition",
     "VolatilitySpec",
     "check",
     "compile_kernels",
+    "counterfactual",
     "fit",
     "forecast",
+    "historical_decomposition",
     "impulse_response",
     "load_fit",
     "residual_variances",
+    "variance_decomposition",
 ]
 
 

@@ -1,5 +1,10 @@
-"""Figures from fits, forecasts and impulse responses. Each function returns `(fig, ax)`."""
+"""Figures from fits, forecasts and identified shocks. Each function returns `(fig, ax)`."""
 
+from srvar.plotting.decompositions import (
+    plot_counterfactual,
+    plot_historical_decomposition,
+    plot_variance_decomposition,
+)
 from srvar.plotting.fits import (
     plot_outliers,
     plot_shadow_rate,
@@ -16,12 +21,15 @@ from srvar.plotting.forecasts import (
 
 __all__ = [
     "plot_bound_probability",
+    "plot_counterfactual",
     "plot_forecast_fanchart",
+    "plot_historical_decomposition",
     "plot_impulse_response",
     "plot_outliers",
     "plot_shadow_rate",
     "plot_ssvs_inclusion",
     "plot_steady_state",
     "plot_trace",
+    "plot_variance_decomposition",
     "plot_volatility",
 ]

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from srvar.errors import SrvarError
-from srvar.plotting import draw, toolkit
+from srvar.plotting import draw, draw_shocks, toolkit
 from srvar.plotting.style import VERMILION, choose, figure_and_axes, label, legend
 
 if TYPE_CHECKING:
@@ -84,12 +84,18 @@ def plot_bound_probability(
 def plot_impulse_response(
     response: ImpulseResponse, var: str | None = None, *, ax: Axes | None = None
 ) -> tuple[Figure, Axes]:
-    """The response of `var` (by default the shocked variable), and of its shadow value."""
-    var = choose(response.shock if var is None else var, response.variables, "variables")
-    table = response.to_frame()
+    """The response of `var`, and of its shadow value; by default the shocked or first variable."""
+    if var is None and response.shock in response.variables:
+        var = response.shock
+    var, table = choose(var, response.variables, "variables"), response.to_frame()
     figure, ax = figure_and_axes(ax)
     draw.impulse_response(ax, table[table["variable"] == var])
-    shock = f"a shock of {response.size:+g} to {response.shock} after {response.origin}"
-    label(ax, f"{var}: response to {shock}", "Periods after the shock", "Difference from no shock")
+    shock = f"a shock of {response.size:+g} to {response.shock}"
+    if response.standardised:
+        shock = f"a {response.size:+g} s.d. {response.shock} shock"
+    title = f"{var}: {'cumulated ' * (var in response.cumulated)}response to {shock}"
+    title += f" after {response.origin}"
+    label(ax, title, "Periods after the shock", "Difference from no shock")
+    draw_shocks.caption(ax, response.identification.description, response.notes)
     legend(ax)
     return figure, ax

@@ -1,5 +1,6 @@
 """Impulse responses that respect the bound."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,8 +11,18 @@ from srvar import _arguments as check
 from srvar.data.dataset import column_of
 from srvar.errors import SrvarError
 from srvar.kernels.compile import Array
-from srvar.posterior.bands import bands, spread_over, tidy
+from srvar.posterior.bands import bands, tidy
+from srvar.posterior.draws import Draws
 from srvar.posterior.fit_result import FitResult, draws_of
+from srvar.simulation.identification import (
+    Identification,
+    Scheme,
+    cumulate_in,
+    cumulated,
+    identify,
+    positions,
+    scheme_of,
+)
 from srvar.simulation.paths import Simulator
 
 _PATHS_PER_RESPONSE = 20
@@ -27,6 +38,12 @@ class ImpulseResponse:
         For actual and for shadow values. Step 0 is the period of the shock.
     origin
         The last period before the shock.
+    identification : Identification
+        The order or scheme that was used, and how well it did.
+    standardised : bool
+        Whether `size` counts standard deviations, not units of the shock's variable.
+    cumulated : tuple of str
+        The variables whose responses are summed over the horizons.
     """
 
     draws: Array = field(repr=False)
@@ -35,7 +52,15 @@ class ImpulseResponse:
     shock: str
     size: float
     origin: Any
+    identification: Identification
+    standardised: bool
+    cumulated: tuple[str, ...]
     _rates: tuple[str, ...] = field(repr=False)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Warnings."""
+        return self.identification.notes
 
     def to_frame(self) -> pd.DataFrame:
         """Mean and quantiles by horizon, variable and kind: "actual", and for rates "shadow"."""
@@ -55,6 +80,8 @@ def impulse_response(
     origin: Any = None,
     draws: int | None = None,
     rng: check.Seed = None,
+    identification: Scheme | None = None,
+    cumulate: bool | Sequence[str] = False,
 ) -> ImpulseResponse:
     """The generalised impulse response (Koop, Pesaran and Potter 1996), which respects the bound.
 
@@ -64,9 +91,9 @@ def impulse_response(
     ----------
     result : FitResult
     shock : str
-        The variable whose structural shock it is. Those ordered before it do not move on impact.
+        The variable whose structural shock it is or, with `Signs`, the shock's name.
     size : float
-        The impact on that variable's shadow value, in its units.
+        The impact on that variable's shadow value, in its units; with `Signs`, standard deviations.
     horizon : int
         The number of periods, that of the shock included.
     origin : period or its label, optional
@@ -74,26 +101,58 @@ def impulse_response(
     draws : int, optional
         The number of posterior draws; by default up to 1,000.
     rng : Generator or int, optional
+    identification : Recursive, Signs or Instrument, optional
+        By default recursive in the order of estimation, in which hybrid feedback puts rates last.
+    cumulate : bool or sequence of str
+        Sum the responses of all or some variables over the horizons: a growth rate gives its level.
     """
-    fit = draws_of(result)
-    dataset, rng = result.dataset, check.generator(rng)
-    column, size = column_of(dataset, shock), check.number("size", size)
-    count = min(result.n_draws, 1000) if draws is None else check.whole("draws", draws)
-    dates = dataset.time_index[result.model.p :]
-    labels = list(dates.astype(str))
-    if origin is not None and str(origin) not in labels:
-        raise SrvarError(f"The origin {origin} is not a period from {dates[0]} to {dates[-1]}.")
-    row = len(labels) - 1 if origin is None else labels.index(str(origin))
-    simulator = Simulator(fit, check.whole("horizon", horizon), result.model.p + row + 1)
-    chosen, bounds = spread_over(result.n_draws, count), simulator.bounds[result.model.p :]
-    pairs = _PATHS_PER_RESPONSE if result.model.elb else 1  # without a bound, all pairs agree
-    actual, latent = np.zeros((2, count, *bounds.shape))
+    fit, scheme, rng = draws_of(result), scheme_of(identification), check.generator(rng)
+    dataset, size, summed = result.dataset, check.number("size", size), cumulated(fit, cumulate)
+    (position,) = positions(fit, scheme, [shock])
+    known = dataset.T if origin is None else row_of(fit, "origin", origin) + 1
+    simulator = Simulator(fit, check.whole("horizon", horizon), known)
+    rows, loadings, summary = identify(fit, scheme, draws, rng)
+    impulse = loadings[:, :, position]
+    if scheme._named_after_variables:
+        own = fit.impact(rows)[:, column_of(dataset, shock)]
+        impulse = impulse / (own * impulse).sum(axis=1, keepdims=True)
+    (actual,), (latent,) = generalised_responses(simulator, rows, size * impulse[None], rng)
+    return ImpulseResponse(
+        cumulate_in(fit, actual, summed),
+        cumulate_in(fit, latent, summed),
+        dataset.variables,
+        shock,
+        size,
+        dataset.time_index[known - 1],
+        summary,
+        not scheme._named_after_variables,
+        summed,
+        tuple(np.array(dataset.variables)[fit.system.shadow].tolist()),
+    )
+
+
+def generalised_responses(
+    simulator: Simulator, rows: Array, impulses: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Actual and shadow responses (k, P, H, N) to `impulses` (k, P, N) added to the first e."""
+    bounds = simulator.bounds[simulator.system.lags :]
+    pairs = _PATHS_PER_RESPONSE if simulator.system.model.elb else 1  # without one, all pairs agree
+    actual, latent = np.zeros((2, len(impulses), len(rows), *bounds.shape))
     for _ in range(pairs):
-        shocks = simulator.spreads(chosen, rng) * rng.standard_normal(actual.shape)
-        baseline = simulator.paths(chosen, shocks)
-        shocks[:, 0, column] += size
-        shocked = simulator.paths(chosen, shocks)
-        latent += (shocked - baseline) / pairs
-        actual += (np.maximum(shocked, bounds) - np.maximum(baseline, bounds)) / pairs
-    rates = tuple(np.array(dataset.variables)[fit.system.shadow].tolist())
-    return ImpulseResponse(actual, latent, dataset.variables, shock, size, dates[row], rates)
+        shocks = simulator.spreads(rows, rng) * rng.standard_normal(actual.shape[1:])
+        baseline, first = simulator.paths(rows, shocks), shocks[:, 0].copy()
+        for number, impulse in enumerate(impulses):
+            shocks[:, 0] = first + impulse
+            shocked = simulator.paths(rows, shocks)
+            latent[number] += (shocked - baseline) / pairs
+            actual[number] += (np.maximum(shocked, bounds) - np.maximum(baseline, bounds)) / pairs
+    return actual, latent
+
+
+def row_of(fit: Draws, name: str, period: Any) -> int:
+    """The row of the data of a period, or its label, that is not among the first lags."""
+    dates = fit.system.dataset.time_index[fit.system.lags :]
+    labels = list(dates.astype(str))
+    if str(period) not in labels:
+        raise SrvarError(f"The {name} {period} is not a period from {dates[0]} to {dates[-1]}.")
+    return fit.system.lags + labels.index(str(period))

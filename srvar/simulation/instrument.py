@@ -1,0 +1,145 @@
+"""Identification by an external instrument (Mertens and Ravn 2013; Gertler and Karadi 2015).
+
+If z is correlated with one shock and no other, that shock's impact is proportional to cov(u, z),
+where u = inv(A) e are the one-step errors. Each posterior draw takes this covariance from its own
+errors, with Dirichlet weights on the periods (the Bayesian bootstrap, Rubin 1981). So the bands
+carry the first stage's uncertainty, whatever the distribution of z and u.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from srvar.data.dataset import Dataset, column_of
+from srvar.data.periods import parse_period
+from srvar.errors import SrvarError
+from srvar.kernels.compile import Array
+from srvar.posterior.bands import spread_over
+from srvar.posterior.draws import Draws
+from srvar.simulation.identification import (
+    Identification,
+    Identified,
+    Scheme,
+    diagonal_note,
+    effective_draws,
+    past_shocks,
+    typical_spreads,
+)
+
+_WEAK = 10  # Staiger and Stock's rule for the first-stage F
+_FEWEST_PERIODS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Instrument(Scheme):
+    """The one shock with which an outside series is correlated. It is named after `variable`.
+
+    Parameters
+    ----------
+    series : Series, or a sequence with one number per row of the data
+        Indexed like the data, over any span. Periods with NaN are left out; zeros are not.
+    variable : str
+        The variable that the shock raises, and that the first stage explains.
+    """
+
+    series: Any = field(repr=False)
+    variable: str
+
+    def __post_init__(self) -> None:
+        try:
+            if isinstance(self.series, pd.Series):
+                series = self.series.astype(float).copy()
+            else:
+                series = np.array(self.series, dtype=float)
+        except (TypeError, ValueError) as error:
+            raise SrvarError(f"The instrument must be numbers: {error}.") from None
+        if series.ndim != 1 or np.isinf(series).any():
+            raise SrvarError("The instrument must be one series, without infinite values.")
+        vars(self)["series"] = series
+
+    def _shocks(self, fit: Draws) -> tuple[str, ...]:
+        column_of(fit.system.dataset, self.variable)
+        return (self.variable,)
+
+    def _identify(self, fit: Draws, count: int, rng: np.random.Generator) -> Identified:
+        system, rows = fit.system, spread_over(fit.count, count)
+        column, values = column_of(system.dataset, self.variable), self._aligned(system.dataset)
+        # A latent value was drawn without the instrument, so its error would dilute the covariance.
+        # Just after the bound, only the errors large enough to leave it are seen.
+        at_bound = system.censored.any(axis=1)
+        unseen = at_bound | np.roll(at_bound, 1) | np.isnan(system.dataset.values).any(axis=1)
+        used = (np.isfinite(values) & ~unseen)[system.lags :]
+        instrument = values[system.lags :][used]
+        if len(instrument) < _FEWEST_PERIODS or np.ptp(instrument) == 0:
+            dates = system.dataset.time_index
+            raise SrvarError(
+                f"The instrument must vary over at least {_FEWEST_PERIODS} periods from "
+                f"{dates[system.lags]} to {dates[-1]} with no rate at its bound and no value "
+                f"missing, but has {len(instrument)} such periods."
+            )
+
+        weights = rng.dirichlet(np.ones(len(instrument)), count)
+        centred = instrument - (weights @ instrument)[:, None]
+        loadings = np.einsum("pt,ptn->pn", weights * centred, past_shocks(fit, rows)[:, used])
+        impact = (fit.impact(rows)[:, column] * loadings).sum(axis=1)
+        length = np.linalg.norm(loadings / typical_spreads(fit, rows), axis=1)
+        loadings *= (np.sign(impact) / length)[:, None]
+
+        some = fit.some()  # so that F does not depend on how many draws were asked for
+        errors = np.einsum("ptn,pn->t", past_shocks(fit, some), fit.impact(some)[:, column])
+        usual, robust = _first_stage(errors[used] / len(some), instrument)
+        notes = diagonal_note(fit)
+        if min(usual, robust) < _WEAK:
+            notes.append(
+                f"The instrument is weak: its first-stage F for {self.variable} is {usual:.1f} "
+                f"(robust {robust:.1f}), and should be above {_WEAK}. Medians are biased and bands "
+                "unreliable; try another variable or a longer sample."
+            )
+        summary = Identification(
+            f"an instrument for {self.variable} (first-stage F {usual:.1f}, robust {robust:.1f}, "
+            f"over {len(instrument)} periods)",
+            (self.variable,),
+            effective_draws(rows),
+            tuple(notes),
+            first_stage_f=usual,
+            robust_first_stage_f=robust,
+            instrument_periods=len(instrument),
+        )
+        return Identified(rows, loadings[:, :, None], summary)
+
+    def _aligned(self, dataset: Dataset) -> Array:
+        """The instrument (T,) in the data's periods."""
+        series, dates = self.series, dataset.time_index
+        dated = isinstance(dates, pd.PeriodIndex)
+        if not isinstance(series, pd.Series) or (dated and series.index.inferred_type == "integer"):
+            if len(series) != dataset.T:
+                raise SrvarError(
+                    f"An instrument without dates needs a number for each of the {dataset.T} rows "
+                    f"of the data, not {len(series)}."
+                )
+            return np.asarray(series)
+        index = series.index
+        if index.inferred_type == "string":
+            index = pd.Index([parse_period(label) for label in index])
+        daily = isinstance(index, pd.PeriodIndex) and index.freqstr == "D"
+        if dated and (daily or index.inferred_type in ("date", "datetime", "datetime64")):
+            index = pd.DatetimeIndex(index.astype(str).str[:10]).to_period(dates.freq)
+        if getattr(index, "freq", None) != getattr(dates, "freq", None) or index.has_duplicates:
+            raise SrvarError(
+                f"The instrument needs at most one value in each period of the data, labelled like "
+                f"{dates[-1]}; sum a finer series within each period."
+            )
+        return series.set_axis(index).reindex(dates).to_numpy()
+
+
+def _first_stage(errors: Array, instrument: Array) -> tuple[float, float]:
+    """The usual and the HC1 F of a regression of `errors` (n,) on a constant and `instrument`."""
+    centred, count = instrument - instrument.mean(), len(instrument)
+    variation = centred @ centred
+    slope = centred @ errors / variation
+    residuals = errors - errors.mean() - slope * centred
+    usual = residuals @ residuals / (count - 2) / variation
+    robust = ((centred * residuals) ** 2).sum() * count / (count - 2) / variation**2
+    return float(slope**2 / usual), float(slope**2 / robust)
