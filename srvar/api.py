@@ -36,6 +36,7 @@ from srvar.spec import (
     SamplerConfig,
     SteadyStateSpec,
     StudentTSpec,
+    TrendSpec,
     VolatilitySpec,
 )
 
@@ -61,6 +62,7 @@ __all__ = [
     "State",
     "SteadyStateSpec",
     "StudentTSpec",
+    "TrendSpec",
     "VarianceDecomposition",
     "VolatilitySpec",
     "check",

@@ -18,6 +18,7 @@ from srvar.simulation.identification import (
     Identification,
     Scheme,
     identify,
+    named_shocks,
     past_shocks,
     positions,
     scheme_of,
@@ -42,7 +43,7 @@ class HistoricalDecomposition:
     shocks : tuple of str
         The identified shocks, each as it would have acted without a bound; "other shocks", if those
         are fewer than the variables; "bound", with shadow rates; and "baseline", the path from the
-        starting values without shocks or bound.
+        starting values without shocks or bound, which includes any moves of the steady state.
     shock_draws : ndarray, (D, n, identified shocks)
         The shocks themselves, in typical standard deviations.
     time_index : Index, (n,)
@@ -223,20 +224,14 @@ def counterfactual(
 
 
 def _named_shocks(fit: Draws, rows: Array, loadings: Array, shocks: Array) -> Array:
-    """The identified shocks (P, n, k) behind the last n periods' e, `shocks` (P, n, N).
-
-    They are the weighted least-squares fit of e to the `loadings`, at each period's own variances,
-    which leaves the rest of e independent of them. With k = N the weights do not matter.
-    """
-    if loadings.shape[2] == fit.system.size:
-        return np.linalg.solve(loadings, shocks.mT).mT
-    logs = fit.history("log_variance") if fit.system.varying else fit.parameters["log_variance"]
-    periods = shocks.shape[1]
-    precisions = np.exp(-logs[rows, :, -periods:]).mT * np.ones(shocks.shape)
-    if fit.system.model.student_t:
-        precisions *= fit.history("outlier_weights")[rows, :, -periods:].mT
-    products = np.einsum("ptn,pnj,pnk->ptjk", precisions, loadings, loadings)
-    return np.linalg.solve(products, ((precisions * shocks) @ loadings)[..., None])[..., 0]
+    """The identified shocks (P, n, k) behind the last n periods' e, `shocks` (P, n, N)."""
+    system, last, precisions = fit.system, slice(-shocks.shape[1], None), np.ones(shocks.shape)
+    if loadings.shape[2] < system.size:
+        logs = fit.history("log_variance") if system.varying else fit.parameters["log_variance"]
+        precisions *= np.exp(-logs[rows, :, last]).mT
+        if system.model.student_t:
+            precisions *= fit.history("outlier_weights")[rows, :, last].mT
+    return named_shocks(loadings, shocks, precisions)
 
 
 def _data(fit: Draws, rows: Array, first: int) -> tuple[Array, Array]:

@@ -180,12 +180,23 @@ def typical_spreads(fit: Draws, rows: Array, whole_sample: bool = True) -> Array
 
 def past_shocks(fit: Draws, rows: Array) -> Array:
     """The shocks e (P, T - p, N) in the sample, each draw's with its own latent values."""
-    system = fit.system
-    if not len(system.cells):
+    system, periods = fit.system, fit.system.dataset.T
+    if not (len(system.cells) or system.trends.moves):
         return system.design(system.dataset.values) @ fit.structure[rows].mT
-    completed = fit.completed(rows, 0, system.dataset.T)
-    pairs = zip(completed, fit.structure[rows], strict=True)
-    return np.array([system.design(values) @ structure.T for values, structure in pairs])
+    designs = map(system.design, fit.completed(rows, 0, periods), fit.drift(rows, 0, periods))
+    return np.array([z @ fit.structure[row].T for z, row in zip(designs, rows, strict=True)])
+
+
+def named_shocks(loadings: Array, shocks: Array, precisions: Array) -> Array:
+    """The identified shocks (P, n, k) behind e, `shocks` (P, n, N), in typical standard deviations.
+
+    They are the least-squares fit of e to the `loadings`, weighted by each period's `precisions`
+    (P, n, N), which leaves the rest of e independent of them. With k = N weights do not matter.
+    """
+    if loadings.shape[1] == loadings.shape[2]:
+        return np.linalg.solve(loadings, shocks.mT).mT
+    products = np.einsum("ptn,pnj,pnk->ptjk", precisions, loadings, loadings)
+    return np.linalg.solve(products, ((precisions * shocks) @ loadings)[..., None])[..., 0]
 
 
 def orthonormal(columns: Array) -> Array:

@@ -80,9 +80,12 @@ class Instrument(Scheme):
                 f"missing, but has {len(instrument)} such periods."
             )
 
-        weights = rng.dirichlet(np.ones(len(instrument)), count)
-        centred = instrument - (weights @ instrument)[:, None]
-        loadings = np.einsum("pt,ptn->pn", weights * centred, past_shocks(fit, rows)[:, used])
+        def covariances(batch: Array) -> Array:
+            weights = rng.dirichlet(np.ones(len(instrument)), len(batch))
+            centred = instrument - (weights @ instrument)[:, None]
+            return np.einsum("pt,ptn->pn", weights * centred, past_shocks(fit, batch)[:, used])
+
+        loadings = np.vstack([covariances(rows[at : at + 1000]) for at in range(0, count, 1000)])
         impact = (fit.impact(rows)[:, column] * loadings).sum(axis=1)
         length = np.linalg.norm(loadings / typical_spreads(fit, rows), axis=1)
         loadings *= (np.sign(impact) / length)[:, None]

@@ -235,6 +235,8 @@ def _rotate(
 
 def _orthogonal_to(basis: Array, vectors: Array) -> tuple[Array, Array]:
     """Direction (P, N) and length (P,) of the part of `vectors` outside `basis` (P, N, any)."""
-    rest = vectors - np.einsum("pnk,pk->pn", basis, np.einsum("pnk,pn->pk", basis, vectors))
+    rest = vectors
+    for _ in range(2):  # the second pass removes the rounding error of a short remainder
+        rest = rest - np.einsum("pnk,pk->pn", basis, np.einsum("pnk,pn->pk", basis, rest))
     length = np.linalg.norm(rest, axis=1)
     return rest / np.maximum(length, 1e-300)[:, None], length
