@@ -25,6 +25,7 @@ from srvar.simulation.history import (
 )
 from srvar.simulation.identification import Identification, Recursive
 from srvar.simulation.instrument import Instrument
+from srvar.simulation.policy import ScenarioShocks
 from srvar.simulation.responses import ImpulseResponse, impulse_response
 from srvar.simulation.signs import Signs
 from srvar.simulation.variance_shares import VarianceDecomposition, variance_decomposition
@@ -57,6 +58,7 @@ __all__ = [
     "PriorSpec",
     "Recursive",
     "SamplerConfig",
+    "ScenarioShocks",
     "Signs",
     "SrvarError",
     "State",

@@ -17,6 +17,7 @@ from srvar.plotting.forecasts import (
     plot_bound_probability,
     plot_forecast_fanchart,
     plot_impulse_response,
+    plot_scenario_shocks,
 )
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "plot_historical_decomposition",
     "plot_impulse_response",
     "plot_outliers",
+    "plot_scenario_shocks",
     "plot_shadow_rate",
     "plot_ssvs_inclusion",
     "plot_steady_state",

@@ -99,3 +99,20 @@ def plot_impulse_response(
     draw_shocks.caption(ax, response.identification.description, response.notes)
     legend(ax)
     return figure, ax
+
+
+def plot_scenario_shocks(
+    fc: ForecastResult, shock: str | None = None, *, ax: Axes | None = None
+) -> tuple[Figure, Axes]:
+    """The values of `shock` (by default the first) that met a policy scenario's conditions."""
+    if fc.shocks is None:
+        raise SrvarError("This forecast is not a policy scenario; give forecast some shocks.")
+    shock, table = choose(shock, fc.shocks.shocks, "shocks"), fc.shocks.to_frame()
+    figure, ax = figure_and_axes(ax)
+    draw.reference(ax)
+    draw.bands(ax, table[table["shock"] == shock])
+    title = f"{shock} shocks that meet the conditions (unusualness {fc.shocks.unusualness:.2f})"
+    label(ax, title, y="Standard deviations")
+    draw_shocks.caption(ax, fc.shocks.identification.description, fc.notes)
+    legend(ax)
+    return figure, ax

@@ -3,10 +3,12 @@
 Each path is a short Markov chain in its shocks and their Student-t scales. Its parameters and
 volatility stay as they were drawn, or else are updated by the conditions, as rejection sampling
 would: by resampling candidates where all paths share their limits, and otherwise by Metropolis
-jumps within each chain.
+jumps within each chain. In a policy scenario (`policy.py`) they stay, and so do all shocks but the
+named ones.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +18,9 @@ from srvar.errors import SrvarError
 from srvar.kernels.compile import Array
 from srvar.posterior.bands import spread_over
 from srvar.simulation.conditions import Condition, Limits, limits_of
+from srvar.simulation.identification import Scheme
 from srvar.simulation.paths import Setting, Simulator
+from srvar.simulation.policy import Policy, ScenarioShocks
 from srvar.simulation.proposal import Proposal
 
 ROUNDS = 20  # of candidates, at most; fewer once they count as one independent draw per path
@@ -30,6 +34,8 @@ ADVICE = (
     "and conditions only its shocks, or impose fewer conditions."
 )
 
+Propose = Callable[[Simulator, Limits, Setting], Proposal]
+
 
 class Conditioned(NamedTuple):
     """P unfloored `paths` (P, H, N) and their posterior `draws` (P,)."""
@@ -38,6 +44,7 @@ class Conditioned(NamedTuple):
     paths: Array
     effective_draws: float
     notes: list[str]
+    shocks: ScenarioShocks | None
 
 
 def conditional_paths(
@@ -46,33 +53,48 @@ def conditional_paths(
     count: int,
     rng: np.random.Generator,
     update_parameters: bool = True,
+    moved: str | Sequence[str] | None = None,
+    identification: Scheme | None = None,
 ) -> Conditioned:
-    """Draw `count` paths that meet the conditions."""
+    """Draw `count` paths that meet the conditions, by any shocks or by the `moved` ones alone."""
     limits, available = limits_of(simulator, conditions, count, rng), simulator.fit.count
-    reach, notes = limits.steps.max(initial=0) + 1, []
+    reach = limits.steps.max(initial=0) + 1
+    notes: list[str] = []
+    policy = None if moved is None else Policy(simulator, limits, moved, identification, count, rng)
+    update_parameters = update_parameters and not policy
     jumps = update_parameters and len(limits.lower) > 1
     if update_parameters and not jumps:
         setting, start, weights, enough = _resample(simulator, limits, count, rng)
         steps = STEPS_AFTER_RESAMPLING
     else:
-        setting, start = simulator.setting(spread_over(available, count), rng), None
-        steps, enough = STEPS, True
+        setting = (
+            policy.setting if policy else simulator.setting(spread_over(available, count), rng)
+        )
+        start, steps, enough = None, STEPS, True
 
     shocks, accepted = rng.standard_normal(setting.tails.shape), 0.0
-    imposed = np.full(shocks.shape, np.nan)
+    imposed, met = np.full(shocks.shape, np.nan), np.zeros(count, bool)
     for batch in _batches(simulator, limits, count):
-        chains = _Chains(simulator, limits.of(batch), setting.of(batch), rng)
+        propose: Propose = partial(policy.proposal, batch) if policy else Proposal
+        chains = _Chains(simulator, limits.of(batch), setting.of(batch), rng, propose)
         if start is not None:
             chains.paths, chains.shocks, chains.log_weights = (part[batch] for part in start)
         for step in range(steps):
             chains.renew(mirrored=not update_parameters)
             accepted += chains.jump().sum() * (step >= steps / 2) if jumps else 0
-        if not np.isfinite(chains.log_weights).all():
+        met[batch] = np.isfinite(chains.log_weights)
+        if not (policy or met[batch].all()):
             raise SrvarError("The conditions are too far from what the model finds possible.")
         imposed[batch, :reach] = chains.paths
     shocks *= setting.volatilities * setting.tails
     paths = simulator.paths(setting.draws, shocks, imposed, setting.wander)
 
+    if policy:
+        kept, found, notes = policy.outcome(shocks, met)
+        effective = min(
+            _effective(np.bincount(setting.draws[kept])), policy.summary.effective_draws
+        )
+        return Conditioned(setting.draws[kept], paths[kept], effective, notes, found)
     effective = _effective(np.bincount(setting.draws) if start is None else weights)
     if start is not None and (effective < min(FEW_DRAWS, available / 4, count / 2) or not enough):
         notes.append(
@@ -85,7 +107,7 @@ def conditional_paths(
             "The conditions favour few of the posterior draws, and the paths have moved only part "
             f"of the way to those. {ADVICE}"
         )
-    return Conditioned(setting.draws, paths, effective, notes)
+    return Conditioned(setting.draws, paths, effective, notes, None)
 
 
 def _effective(weights: Array) -> float:
@@ -146,8 +168,14 @@ class _Chains:
     """A chain for each path of a batch. It changes the arrays of `setting` in place."""
 
     def __init__(
-        self, simulator: Simulator, limits: Limits, setting: Setting, rng: np.random.Generator
+        self,
+        simulator: Simulator,
+        limits: Limits,
+        setting: Setting,
+        rng: np.random.Generator,
+        propose: Propose,
     ) -> None:
+        self.propose = propose
         self.simulator, self.limits, self.setting, self.rng = simulator, limits, setting, rng
         self.reach = limits.steps.max(initial=0) + 1
         self.dof = simulator.fit.parameters.get("degrees_of_freedom")
@@ -178,7 +206,7 @@ class _Chains:
         return accepted
 
     def _proposal(self, setting: Setting) -> Proposal:
-        return Proposal(self.simulator, self.limits, setting.of(slice(None), self.reach))
+        return self.propose(self.simulator, self.limits, setting.of(slice(None), self.reach))
 
     def _metropolis(self, fresh: Sequence[Array], log_prior_ratio: Array | float = 0.0) -> Array:
         threshold = self.log_weights - self.rng.standard_exponential(len(self.paths))

@@ -19,7 +19,9 @@ from srvar.posterior.sampling import one_thread
 from srvar.simulation import means
 from srvar.simulation.conditioning import conditional_paths
 from srvar.simulation.conditions import Condition
+from srvar.simulation.identification import Scheme
 from srvar.simulation.paths import Simulator
+from srvar.simulation.policy import ScenarioShocks
 from srvar.spec.bound import at_bound
 
 _QUANTILE_LEVELS = (0.05, 0.1, 0.16, 0.5, 0.84, 0.9, 0.95)
@@ -43,6 +45,8 @@ class ForecastResult:
         Warnings, as of a mean that the paths do not pin down.
     effective_draws : float
         How many equally weighted posterior draws the paths amount to.
+    shocks : ScenarioShocks
+        In a policy scenario, the shocks that met the conditions and how unusual they are.
     tolerance : float
         How far above its bound a rate still counts as at it.
     """
@@ -58,6 +62,7 @@ class ForecastResult:
     _recent: Array = field(repr=False)  # (D, periods, N): the last year and the ragged end
     effective_draws: float = np.nan
     tolerance: float = field(default=0.0, repr=False)
+    shocks: ScenarioShocks | None = None
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -137,6 +142,8 @@ def forecast(
     *,
     conditions: Condition | Sequence[Condition] = (),
     update_parameters: bool = True,
+    shocks: str | Sequence[str] | None = None,
+    identification: Scheme | None = None,
 ) -> ForecastResult:
     """Simulate the predictive distribution, with uncertain parameters, states and shocks.
 
@@ -155,6 +162,11 @@ def forecast(
     update_parameters : bool
         Whether the conditions also shift weight among the draws of parameters and volatility. If
         False, as suits a stress test, every draw keeps its weight and only shocks are conditioned.
+    shocks : str or sequence of str, optional
+        Makes a policy scenario: only these shocks meet the conditions. All others keep their
+        distribution, and so do parameters and volatility, whatever `update_parameters` says.
+    identification : Recursive, Signs or Instrument, optional
+        What `shocks` are; by default recursive in the order of estimation.
     """
     fit = draws_of(result)
     listed = horizons if isinstance(horizons, Iterable) else [horizons]
@@ -167,18 +179,20 @@ def forecast(
     conditions = [conditions] if isinstance(conditions, Condition) else list(conditions)
     for condition in conditions:
         check.instance("Each condition", condition, Condition)
+    if (shocks is not None or identification is not None) and (shocks is None or not conditions):
+        raise SrvarError("A policy scenario needs conditions, and the shocks that meet them.")
     rng, dataset, horizon = check.generator(rng), result.dataset, max(steps)
 
     reach = max([horizon, *(max(condition.horizons) for condition in conditions)])
     simulator = Simulator(fit, reach, dataset.T)
     with one_thread():
         if conditions:
-            chosen, paths, effective, notes = conditional_paths(
-                simulator, conditions, count, rng, bool(update_parameters)
+            chosen, paths, effective, notes, moved = conditional_paths(
+                simulator, conditions, count, rng, bool(update_parameters), shocks, identification
             )
         else:
             chosen, effective, notes = spread_over(fit.count, count), min(fit.count, count), []
-            paths = simulator.free_paths(chosen, rng)
+            paths, moved = simulator.free_paths(chosen, rng), None
     paths, bounds = paths[:, :horizon], simulator.bounds[-reach:][:horizon]
     if not np.isfinite(paths).all():
         raise SrvarError("Some paths explode beyond floating point; fit with stationary=True.")
@@ -201,4 +215,5 @@ def forecast(
         fit.completed(chosen, first, dataset.T),
         effective,
         result.model.elb.tol if result.model.elb else 0.0,
+        moved,
     )

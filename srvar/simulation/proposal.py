@@ -25,9 +25,9 @@ class Proposal:
         # Linearise around the path without shocks, pushed into the conditions.
         shocks = np.zeros(spreads.shape)
         values = self._paths(shocks)[at].clip(limits.lower, limits.upper)
-        slopes = _slopes(simulator, limits, setting.draws, self._paths(shocks, values))
-        self.centre = values - (slopes @ _columns(shocks))[..., 0]  # a
-        self.loadings = slopes * _columns(spreads).mT  # R
+        slopes = slopes_at(simulator, limits, setting.draws, self._paths(shocks, values))
+        self.centre = values - (slopes @ as_columns(shocks))[..., 0]  # a
+        self.loadings = slopes * as_columns(spreads).mT  # R
         # R' = Q L', so y = a + L u with u = Q'z standard normal.
         self.basis, self.root = np.linalg.qr(self.loadings.mT)
 
@@ -38,11 +38,7 @@ class Proposal:
         takes most of their noise out of means and medians.
         """
         values, normals, log_mass = self._cells(rng)
-        free = rng.standard_normal((*self.basis.shape[:2], 1))
-        if mirrored:
-            free[1::2] = -free[:-1:2]
-        linear = free + self.basis @ (normals[..., None] - self.basis.mT @ free)
-        linear = linear.reshape(self.spreads.shape)
+        linear = self._completed(normals, rng, mirrored).reshape(self.spreads.shape)
         shocks = linear * self.spreads
         paths = self._paths(shocks, values)
         return paths, shocks, self._corrected(log_mass, linear[self.at], shocks)
@@ -51,7 +47,7 @@ class Proposal:
         """The log weights (P,) that `draw` would have given these paths."""
         values, _, log_mass = self._cells(rng, paths[self.at])
         standard = shocks / self.spreads
-        misses = (values - self.centre)[..., None] - self.loadings @ _columns(standard)
+        misses = (values - self.centre)[..., None] - self.loadings @ as_columns(standard)
         own = self.loadings[:, :, self.limits.steps * shocks.shape[2] + self.limits.variables]
         linear = standard[self.at] + np.linalg.solve(own, misses)[..., 0]
         return self._corrected(log_mass, linear, shocks)
@@ -75,6 +71,13 @@ class Proposal:
             log_mass += np.where(fixed, -np.log(np.abs(scale)) - normals[:, cell] ** 2 / 2, mass)
         return values, normals, log_mass
 
+    def _completed(self, normals: Array, rng: np.random.Generator, mirrored: bool) -> Array:
+        """Standardised shocks, as columns, given their u (P, m)."""
+        free = rng.standard_normal((*self.basis.shape[:2], 1))
+        if mirrored:
+            free[1::2] = -free[:-1:2]
+        return free + self.basis @ (normals[..., None] - self.basis.mT @ free)
+
     def _corrected(self, log_mass: Array, linear: Array, shocks: Array) -> Array:
         # A cell depends on its own shock with slope one in both models, so the Jacobians cancel.
         needed = shocks[self.at] / self.spreads[self.at]
@@ -87,11 +90,12 @@ class Proposal:
         return self.simulator.paths(self.setting.draws, shocks, imposed, self.setting.wander)
 
 
-def _columns(shocks: Array) -> Array:
+def as_columns(shocks: Array) -> Array:
+    """Each path's shocks as one column."""
     return shocks.reshape(len(shocks), -1, 1)
 
 
-def _slopes(simulator: Simulator, limits: Limits, draws: Array, reference: Array) -> Array:
+def slopes_at(simulator: Simulator, limits: Limits, draws: Array, reference: Array) -> Array:
     """The derivatives (P, m, R N) of the cells with respect to the shocks, from the end back."""
     system, count, reach = simulator.system, len(limits.steps), reference.shape[1]
     impact = simulator.fit.impact(draws)

@@ -66,3 +66,12 @@ def test_contributions_and_counterfactuals(start):
     _, effect = plotting.plot_counterfactual(paths, "rate", effect=True)
     _, part = plotting.plot_historical_decomposition(history, "rate", shock=ODD)
     np.testing.assert_allclose(drawn(effect, "Median"), drawn(part, "Median"))
+
+
+def test_a_scenarios_shocks():
+    held = srvar.Condition("rate", [1, 2], value=1.0)
+    found = srvar.forecast(linear(), 3, 20, rng=0, conditions=held, shocks="rate")
+    _, ax = plotting.plot_scenario_shocks(found)
+    np.testing.assert_allclose(drawn(ax, "Median"), np.median(found.shocks.draws[..., 0], axis=0))
+    with pytest.raises(srvar.SrvarError, match="not a policy scenario"):
+        plotting.plot_scenario_shocks(srvar.forecast(linear(), 1))

@@ -37,10 +37,10 @@ def bounded(data, bound=0.25, **draws):
     return known_fit(data, model, [structure], [VARIANCES], **draws)
 
 
-def recursion(start, errors, bound=0.25):
+def recursion(start, errors, bound=0.25, on_actual=ON_ACTUAL):
     """The shadow values (H, ..., 3) of `bounded` after `start` (2, 3), given `errors`."""
     path = list(start)
     for error in errors:
-        actual = np.maximum(path[-1][..., 1:2], bound) * ON_ACTUAL
+        actual = np.maximum(path[-1][..., 1:2], bound) * on_actual
         path.append(INTERCEPT + path[-1] @ LAGS[0].T + path[-2] @ LAGS[1].T + actual + error)
     return np.array(path[2:])

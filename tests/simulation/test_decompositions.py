@@ -2,7 +2,17 @@
 
 import numpy as np
 import pytest
-from simulation.known import ROOT, A, bounded, linear, moving_average, recursion
+from simulation.known import (
+    LAGS,
+    ROOT,
+    STRUCTURE,
+    VARIANCES,
+    A,
+    bounded,
+    linear,
+    moving_average,
+    recursion,
+)
 from small import NAMES, assert_mean, economy, known_fit
 
 import srvar
@@ -111,6 +121,26 @@ def test_parts_add_up_in_every_draw_of_a_full_model_with_gaps(feedback):
     assert (np.abs(found.draws[:, 2, :, 0]).max() < 1e-9) == (feedback == "shadow")
     shares = srvar.variance_decomposition(result, 3, identification=scheme, rng=0)
     np.testing.assert_allclose(shares.draws.sum(axis=1), 1)
+
+
+def test_a_steady_state_that_moves_belongs_to_the_baseline():
+    mu, walk, shared = np.array([1.0, 2.0, 3.0]), np.linspace(-4, 0, 62), np.array([0, 1, 1])
+    structure = STRUCTURE.copy()
+    structure[:, 0] = -structure[:, 1:] @ np.tile(mu, 3)
+    gaps = np.zeros((62, 3))
+    for row, error in enumerate(ERRORS, start=2):
+        gaps[row] = LAGS[0] @ gaps[row - 1] + LAGS[1] @ gaps[row - 2] + error
+    steady = mu + np.outer(walk, shared)
+    spec = srvar.SteadyStateSpec(mu, trends=srvar.TrendSpec(["rate", "yield"]))
+    data, model = srvar.Dataset.from_arrays(steady + gaps, NAMES), ModelSpec(2, steady_state=spec)
+    draws = {"steady_state": [mu], "trend": [[walk]], "trend_variance": [[0.3]]}
+    result = known_fit(data, model, [structure], [VARIANCES], **draws)
+    np.testing.assert_allclose(
+        srvar.historical_decomposition(result).draws[0, -1], steady[2:], atol=1e-10
+    )
+    np.testing.assert_allclose(
+        srvar.counterfactual(result, NAMES, 2).draws[0], steady[2:], atol=1e-10
+    )
 
 
 def test_explosive_draws_get_a_note():
