@@ -1,7 +1,9 @@
 """The command line. A command imports what only it needs, so that the others start quickly."""
 
 import csv
+import io
 import os
+import re
 import shlex
 import sys
 from collections.abc import Iterator
@@ -87,6 +89,9 @@ def run(
     settings: Settings = None,
     slurm: Annotated[bool, typer.Option("--slurm", help="Submit the jobs to SLURM.")] = False,
     verbose: Annotated[bool, typer.Option("--verbose", help="Show Snakemake's output.")] = False,
+    refresh: Annotated[
+        bool, typer.Option("--refresh", help="Fetch the FRED series anew; refit what they change.")
+    ] = False,
 ) -> None:
     """Run a study from its data to report.html.
 
@@ -96,6 +101,7 @@ def run(
     from importlib.util import find_spec
 
     from srvar.study import outputs
+    from srvar.study.panel import sources
     from srvar.study.run import request, runner
     from srvar.study.schema.variants import variant
 
@@ -108,6 +114,11 @@ def run(
         passed = ["--profile", str(runner.PROFILES / "slurm"), *passed]
     loaded = variant(_load(study, settings), models or [], draws, burn_in)
     out = out or request.default_folder(loaded)
+    if refresh and loaded.data.fred:
+        print("Fetching the FRED series anew", file=sys.stderr)
+        sources.refresh(loaded.data, loaded.variables)
+    elif refresh:
+        print("The study takes nothing from FRED, so --refresh does nothing.", file=sys.stderr)
     worked = runner.run(loaded, out, cores, passed, verbose)
     if not context.obj:  # Snakemake's options may have asked for something else than the report
         print(f"{'Report' if worked else 'Nothing to do; the report is'}: {out / outputs.REPORT}")
@@ -124,14 +135,14 @@ def validate(
     from srvar.study.panel.views import Panel
 
     loaded = _load(study, settings)
-    wanted = downloads(loaded.data, loaded.variables)
+    wanted = downloads(loaded.inputs, loaded.variables)
     if absent := [download for download in wanted if not download.path.exists()]:
         print(
             f"The settings of {loaded.name} are valid. Its data were not checked: "
             f"{len(absent)} of its files are yet to be downloaded, which 'srvar run' does."
         )
         return
-    plan = make_plan(loaded, Panel(build_tables(loaded.data, loaded.variables)))
+    plan = make_plan(loaded, Panel(build_tables(loaded.data, loaded.variables, loaded.rivals)))
     print(
         f"{loaded.name} is valid. Variables: {len(loaded.variables)}; models: "
         f"{len(loaded.models)}; fits: {len(plan)}; jobs: {plan['folder'].nunique()}."
@@ -144,13 +155,23 @@ def init(
     data: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Your data. [default: the bundled US panel]")
     ] = None,
+    variables: Annotated[
+        list[str] | None, typer.Option(metavar="A,B", help="The series, by name or title.")
+    ] = None,
+    rate: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="The policy rate. Can be repeated.")
+    ] = None,
+    bound: Annotated[
+        float | None, typer.Option(metavar="X", help="Its lower bound, in the units of the data.")
+    ] = None,
     settings: ReaderSettings = None,
 ) -> None:
-    """Write a commented study for a data file."""
-    from srvar.study.run.scaffold import init_study
+    """Write a commented study for a data file. What the options leave open is guessed."""
+    from srvar.study.run.init.scaffold import init_study
 
-    path = init_study(folder, data, **_reader_settings(settings))
-    print(f"Wrote {path}. Check its guesses, then: srvar run {shlex.quote(str(path))}")
+    names = [name for text in variables or () for name in _listed(text)]
+    path = init_study(folder, data, names, rate or (), bound, **_reader_settings(settings))
+    print(f"Wrote {path}. Check its guesses, then: srvar run {_quoted(str(path))}")
 
 
 @app.command()
@@ -182,6 +203,18 @@ def fetch_fred(
     print(fetch_fred(read_keys(file), file, out, dry_run))
 
 
+def _quoted(argument: str) -> str:
+    """An argument as it is typed. Of the two quotes, Windows' cmd knows only the double one."""
+    if sys.platform != "win32":
+        return shlex.quote(argument)
+    return argument if re.fullmatch(r"[\w\\/:.-]+", argument) else f'"{argument}"'
+
+
+def _listed(text: str) -> list[str]:
+    """Items between commas; one that holds a comma stands in double quotes."""
+    return next(csv.reader([text]))
+
+
 def _pairs(settings: list[str] | None) -> Iterator[tuple[str, str]]:
     for setting in settings or ():
         key, equals, value = setting.partition("=")
@@ -205,7 +238,7 @@ def _reader_settings(settings: list[str] | None) -> dict[str, Any]:
         if key not in READER_KEYS:
             raise SrvarError(f"{key!r} is not a setting; they are {', '.join(READER_KEYS)}.")
         if key in ("columns", "missing"):
-            values.setdefault(key, []).extend(next(csv.reader([text])))
+            values.setdefault(key, []).extend(_listed(text))
         elif key == "header_row":
             if not text.isdecimal():
                 raise SrvarError(f"header_row should be the number of a row, not {text!r}.")
@@ -218,6 +251,8 @@ def _reader_settings(settings: list[str] | None) -> dict[str, Any]:
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input ends it with one sentence and status 1."""
     arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # a code page may lack a name's letters
     passed: list[str] = []
     if arguments[:1] in (["run"], ["backtest"]) and "--" in arguments:
         split = arguments.index("--")

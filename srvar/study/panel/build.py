@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +10,16 @@ import pandas as pd
 
 from srvar.data.periods import FREQUENCIES, PER_YEAR, frequency_of, parse_period
 from srvar.data.reader.aggregate import observed, to_frequency
+from srvar.data.reader.names import counted, listed
 from srvar.data.transforms import PERIODS_LOST, transform
 from srvar.errors import SrvarError
 from srvar.study.panel.anchors import build_anchors
+from srvar.study.panel.rivals import build_rivals
 from srvar.study.panel.sources import Provenance, RawSeries, Variables, gather, open_file
+from srvar.study.panel.splice import completed, is_truncated
 from srvar.study.panel.views import LATEST, origins
 from srvar.study.schema.data import DataConfig
+from srvar.study.schema.rivals import Rival
 
 LONGEST_DELAY = 2  # periods by which a release may be late before its origin has no vintage
 
@@ -48,28 +53,39 @@ def _frequency(data: DataConfig, raw: list[RawSeries]) -> str:
 
 
 def _levels(
-    name: str, raw: RawSeries, data: DataConfig, frequency: str, aggregation: str
-) -> tuple[pd.Series, dict[pd.Period, pd.Series] | None]:
-    vintages: dict[pd.Period, pd.Series] = {}
-    published = [series.rename(name) for _, series in sorted(raw.vintages.items())]
-    published = [series for series in published if series.notna().any()]
+    name: str, raw: RawSeries, data: DataConfig, frequency: str, aggregation: str, tcode: int
+) -> tuple[pd.Series, dict[pd.Period, pd.Series] | None, list[str]]:
+    """Return the latest levels, earlier ones by last period, and the vintages completed."""
+    published = {
+        day: series.rename(name) for day, series in sorted(raw.vintages.items()) if series.count()
+    }
     if not published:
         raise SrvarError(f"{name} has no values in {raw.source}.")
-    for series in published if raw.real_time else []:
-        # A period counts as released once it is whole, whatever is done with partial ones.
-        levels = to_frequency(series, frequency, aggregation)
-        if (last := levels.last_valid_index()) is not None and last not in vintages:
-            if data.incomplete == "keep":
-                levels = to_frequency(series, frequency, aggregation, "keep")
-            vintages[last] = levels
-    latest = published[-1]
     if data.incomplete == "error":  # only periods in the sample are held to it
+        latest = published[max(published)]
         days = latest.index.to_timestamp()
         first = parse_period(data.start).start_time if data.start else days[0]
         last = parse_period(data.end).end_time if data.end else days[-1]
         to_frequency(latest[(days >= first) & (days <= last)], frequency, aggregation, "error")
-    policy = "keep" if data.incomplete == "keep" else "missing"
-    return to_frequency(latest, frequency, aggregation, policy), vintages if raw.real_time else None
+    start = parse_period(data.start).asfreq(FREQUENCIES[frequency], "start") if data.start else None
+    needed = None if start is None else start - PERIODS_LOST[tcode]
+    vintages: dict[pd.Period, pd.Series] = {}
+    before, short = pd.Series(), []
+    for day, series in published.items():
+        levels = to_frequency(series, frequency, aggregation)
+        # A period counts as released once it is whole, whatever is done with partial ones.
+        end = levels.last_valid_index()
+        if data.incomplete == "keep":
+            levels = to_frequency(series, frequency, aggregation, "keep")
+        if is_truncated(levels, before, needed):
+            levels = completed(levels, before, tcode, f"The vintage {day} of {name}")
+            short.append(str(day))
+        if end is not None:
+            before = levels
+            # A vintage that stops short of an earlier one was not known at its last period.
+            if not vintages or end > next(reversed(vintages)):
+                vintages[end] = levels
+    return levels, vintages if raw.real_time else None, short
 
 
 def _vintage(
@@ -161,7 +177,7 @@ def _comparisons(
         if item.file:
             table = open_file(item.file, frequency).read(item.columns)
             provenance.add_file(item.file, table.notes)
-            series = [values for _, values in table.frame.items()]
+            series = [values for _, values in table.filled().items()]
         else:
             series = [raw[name].vintages[max(raw[name].vintages)] for name in item.columns]
         frame = pd.DataFrame({i: to_frequency(s, frequency) for i, s in enumerate(series)})
@@ -176,7 +192,9 @@ def _comparisons(
     return pd.DataFrame(rows, columns=list(types)).astype(types)
 
 
-def build_tables(data: DataConfig, variables: Variables) -> dict[str, pd.DataFrame]:
+def build_tables(
+    data: DataConfig, variables: Variables, rivals: Mapping[str, Rival] | None = None
+) -> dict[str, pd.DataFrame]:
     """Read, join, aggregate and transform a study's data; the package describes the tables."""
     provenance = Provenance()
     extra = [name for item in data.comparisons if not item.file for name in item.columns]
@@ -187,17 +205,25 @@ def build_tables(data: DataConfig, variables: Variables) -> dict[str, pd.DataFra
     for name, entry in variables.items():
         # FRED-MD differences interest rates, but a bound applies to the level.
         tcode = entry.tcode or (1 if entry.rate else series[name].tcode or 1)
-        levels = _levels(name, series[name], data, frequency, entry.aggregation or data.aggregation)
-        prepared[name] = _Variable(tcode, entry.scale, *levels)
+        aggregation = entry.aggregation or data.aggregation
+        latest, vintages, short = _levels(name, series[name], data, frequency, aggregation, tcode)
+        if short:
+            provenance.remark(
+                series[name].source,
+                f"{name}: {counted(len(short), 'vintage')} ({listed(short)}) began late and took "
+                "earlier periods from the vintage before.",
+            )
+        prepared[name] = _Variable(tcode, entry.scale, latest, vintages)
         described.append((name, entry.label or name, tcode, entry.scale, entry.rate or ""))
     panel = _panel(data, prepared, frequency)
     periods = origins(panel).union(origins(panel[panel["vintage"] == LATEST]))
-    return {
+    tables = {
         "panel": panel,
         "variables": pd.DataFrame(
             described, columns=["variable", "label", "tcode", "scale", "rate"]
         ),
         "anchors": build_anchors(data, variables, periods, provenance),
         "comparisons": _comparisons(data, variables, raw, frequency, provenance),
-        "sources": provenance.to_frame(),
     }
+    tables["rivals"] = build_rivals(rivals or {}, data, variables, tables, provenance)
+    return tables | {"sources": provenance.to_frame()}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,10 +12,11 @@ import pandas as pd
 
 from srvar.data.reader.names import find_name, unknown_name
 from srvar.data.reader.read import open_table
+from srvar.data.reader.releases import published_data
 from srvar.data.reader.sheet import Settings, Sheet
-from srvar.data.reader.vintages import read_vintages
+from srvar.data.reader.vintages import read_vintages, vintage_columns
 from srvar.data.sources.bundled import DESCRIPTIONS, fred_qd_path, load_bundled
-from srvar.data.sources.download import Download, sha256_of
+from srvar.data.sources.download import Download, into_cache, sha256_of
 from srvar.data.sources.fred import NOTICE, FredSeries
 from srvar.data.table import Table
 from srvar.errors import SrvarError
@@ -42,6 +44,10 @@ class Provenance:
     def add(self, name: str, path: Path | None, *sentences: str) -> None:
         """Record a source, or say more about one."""
         self.entries.setdefault((name, sha256_of(path) if path else ""), []).extend(sentences)
+
+    def remark(self, name: str, *sentences: str) -> None:
+        """Say more about a source that is recorded already."""
+        next(text for key, text in self.entries.items() if key[0] == name).extend(sentences)
 
     def add_file(self, file: FileConfig, notes: Sequence[str]) -> str:
         """Record a file, and return its name. Its folder stays out of a report."""
@@ -88,6 +94,17 @@ def downloads(data: DataConfig, variables: Variables) -> list[Download | FredSer
     return list({item.name: item for item in items}.values())
 
 
+def refresh(data: DataConfig, variables: Variables) -> None:
+    """Fetch the study's FRED series anew. The cache changes only once all have arrived.
+
+    A job is named by the data that it sees, so only fits whose data changed run again.
+    """
+    with contextlib.ExitStack() as pending:
+        for item in downloads(data, variables):
+            if isinstance(item, FredSeries):
+                item.store(pending.enter_context(into_cache(item.path)))
+
+
 def input_files(data: DataConfig, variables: Variables) -> list[Path]:
     """Return every file that :func:`build_tables` reads, whether or not it is there yet."""
     paths = [Path(file.path) for file in data.files() if file.path]
@@ -120,9 +137,10 @@ def gather(
         known.vintages.update(series.vintages)
 
     def add_table(table: Table, source: str) -> None:
+        frame = table.filled()
         for name in wanted:
-            if column := find_name(name, table.frame.columns):
-                values = {datetime.date.max: table.frame[column]}
+            if column := find_name(name, frame.columns):
+                values = {datetime.date.max: frame[column]}
                 add(name, RawSeries(values, source, tcode=table.tcodes.get(column)))
 
     if data.bundled:
@@ -131,10 +149,13 @@ def gather(
         provenance.add(data.bundled, path, DESCRIPTIONS[data.bundled])
         offered += list(table.frame.columns)
         add_table(table, f"the bundled {data.bundled}")
-    for file in data.file:
-        sheet = open_file(file, data.frequency)
-        offered += (names := sheet.names())
-        table = sheet.read(list(dict.fromkeys(filter(None, (find_name(w, names) for w in wanted)))))
+    sheets = [(file, open_file(file, data.frequency)) for file in data.file]
+    offered += [name for _, sheet in sheets for name in sheet.names()]
+    # A series' other labels count only for a name that no file has as such.
+    absent = [name for name in wanted if not find_name(name, offered)]
+    for file, sheet in sheets:
+        own = [w for w in wanted if (sheet.find(w) if w in absent else find_name(w, sheet.names()))]
+        table = sheet.read(own)
         add_table(table, provenance.add_file(file, table.notes))
     for file in data.vintages:
         held = read_vintages(local_path(file), Settings(**file.settings()), wanted, data.frequency)
@@ -144,12 +165,17 @@ def gather(
             add(name, RawSeries(vintages, source, True, held.tcodes.get(name)))
     for name in wanted:
         if name not in found:
+            if find_name(name, (series for series, _ in vintage_columns(offered, "").values())):
+                raise SrvarError(
+                    f"The data hold vintages of {name}; list that file under vintages."
+                )
             raise unknown_name(name, offered, "the study's data")
     for name, request in from_fred.items():
         vintages, retrieved = request.read()
         source = f"{'ALFRED' if request.vintages else 'FRED'} {request.series_id}"
         as_of = f", as of {request.as_of}" if request.as_of else ""
-        provenance.add(source, request.path, f"Retrieved on {retrieved}{as_of}.")
+        vintages, notes = published_data(request.series_id, vintages)
+        provenance.add(source, request.path, f"Retrieved on {retrieved}{as_of}.", *notes)
         found[name] = RawSeries(vintages, source, request.vintages)
     if from_fred:
         provenance.add("FRED", None, NOTICE)

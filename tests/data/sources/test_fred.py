@@ -14,7 +14,9 @@ from srvar.data import read_table
 from srvar.data.sources import fred_client
 from srvar.data.sources.fred import NOTICE, FredSeries
 from srvar.errors import SrvarError
+from srvar.study.panel.sources import refresh
 from srvar.study.panel.views import actuals, data_at, origins
+from srvar.study.schema.data import DataConfig, VariableConfig
 
 KEY = "0123456789abcdef0123456789abcdef"
 NOW = "9999-12-31"
@@ -76,6 +78,7 @@ def test_latest_data_are_paged_aggregated_and_cached_without_the_key(server, bui
     tables = build("fred: latest", "{GDP: , r: {fred: RATE}}")
     np.testing.assert_array_equal(data_at(tables["panel"]), [[100, 2], [93, 5], [82, np.nan]])
     assert NOTICE in tables["sources"]["description"].tolist()
+    assert "https://fred.stlouisfed.org/docs/api/terms_of_use.html" in NOTICE
     assert KEY not in tables["sources"].to_csv()
     assert not any(KEY.encode() in path.read_bytes() for path in Path("cache").iterdir())
     monkeypatch.delenv("FRED_API_KEY")
@@ -99,10 +102,39 @@ def test_as_of_hides_what_came_later(build, vintages):
     assert data_at(panel)["GDP"].tolist() == [100, 94]
 
 
+def test_projections_are_no_data(build, monkeypatch):
+    quarters = pd.period_range("2019Q1", "2030Q4", freq="Q")
+    spans = [("2019-08-21", "2020-01-27"), ("2020-01-28", "2020-08-02"), ("2020-08-03", NOW)]
+    rows = [(f"{q.start_time.date()}", *s, f"{i}") for q in quarters for i, s in enumerate(spans)]
+    monkeypatch.setitem(SERIES, "POT", rows)
+    tables = build("fred: vintages", "POT:")
+    assert list(origins(tables["panel"]).astype(str))[::4] == ["2019Q2", "2020Q2"]
+    assert data_at(tables["panel"], "2019Q4")["POT"].tolist() == [1] * 4
+    assert "POT: 132 values dated after publication" in tables["sources"]["description"][0]
+    latest = data_at(build("fred: {as_of: 2020-06-15}", "POT:")["panel"])
+    assert str(latest.index[-1]) == "2020Q1"
+
+
 def test_fred_beside_a_file(build, write):
     write("date,GDP\n2019Q4,7\n2020Q1,8\n")
     panel = build("{file: data.csv, fred: true, end: 2020Q1}", "{GDP: , r: {fred: RATE}}")["panel"]
     assert data_at(panel).values.tolist() == [[7, 2], [8, 5]]
+
+
+def test_refresh_replaces_every_series_or_none(server, build, monkeypatch):
+    def seen():
+        return data_at(build("fred: latest", "{GDP: , RATE: }")["panel"])["GDP"].tolist()
+
+    study = DataConfig(fred="latest"), dict.fromkeys(SERIES, VariableConfig())
+    assert seen() == [100, 93, 82]
+    monkeypatch.setitem(SERIES, "GDP", [*SERIES["GDP"], ("2020-07-01", "2020-10-29", NOW, "90")])
+    server.answer = lambda path: (503, b"") if "RATE" in path else fred(path)
+    with pytest.raises(SrvarError, match="HTTP 503"):
+        refresh(*study)
+    assert seen() == [100, 93, 82] and not list(Path("cache").glob(".partial*"))
+    server.answer = fred
+    refresh(*study)
+    assert seen() == [100, 93, 82, 90]
 
 
 FAULTS = [(429, b"<error/>"), (502, b"<html>"), (200, b"<html><p>Down</html>"), "cut", "hang"]
