@@ -72,6 +72,7 @@ def conditional_paths(
         )
         start, steps, enough = None, STEPS, True
 
+    sweeps = not update_parameters and bool((limits.lower < limits.upper).any())
     shocks, accepted = rng.standard_normal(setting.tails.shape), 0.0
     imposed, met = np.full(shocks.shape, np.nan), np.zeros(count, bool)
     for batch in _batches(simulator, limits, count):
@@ -80,7 +81,7 @@ def conditional_paths(
         if start is not None:
             chains.paths, chains.shocks, chains.log_weights = (part[batch] for part in start)
         for step in range(steps):
-            chains.renew(mirrored=not update_parameters)
+            chains.renew(mirrored=not update_parameters, local=sweeps and step % 4 > 0)
             accepted += chains.jump().sum() * (step >= steps / 2) if jumps else 0
         met[batch] = np.isfinite(chains.log_weights)
         if not (policy or met[batch].all()):
@@ -182,8 +183,11 @@ class _Chains:
         self.proposal, self.stale = self._proposal(setting), False
         self.paths, self.shocks, self.log_weights = self.proposal.draw(rng)
 
-    def renew(self, mirrored: bool) -> None:
-        """Draw the Student-t scales given the shocks, as the sampler does; then the shocks."""
+    def renew(self, mirrored: bool, local: bool) -> None:
+        """Draw the Student-t scales given the shocks, as the sampler does; then the shocks.
+
+        Values within a range are drawn afresh or, if `local`, moved from where they are.
+        """
         draws, volatilities, tails, _ = self.setting.of(slice(None), self.reach)
         if self.dof is not None:
             dof = self.dof[draws, None]
@@ -192,7 +196,8 @@ class _Chains:
         if self.dof is not None or self.stale:
             self.proposal, self.stale = self._proposal(self.setting), False
             self.log_weights = self.proposal.weigh(self.paths, self.shocks, self.rng)
-        self._metropolis(self.proposal.draw(self.rng, mirrored))
+        values, factor = self.proposal.nearby(self.paths, self.rng) if local else (None, 0.0)
+        self._metropolis(self.proposal.draw(self.rng, mirrored, values), factor)
 
     def jump(self) -> Array:
         """Propose other parameters and volatility, with the same scales. Returns who accepted."""
@@ -208,9 +213,9 @@ class _Chains:
     def _proposal(self, setting: Setting) -> Proposal:
         return self.propose(self.simulator, self.limits, setting.of(slice(None), self.reach))
 
-    def _metropolis(self, fresh: Sequence[Array], log_prior_ratio: Array | float = 0.0) -> Array:
+    def _metropolis(self, fresh: Sequence[Array], log_factor: Array | float = 0.0) -> Array:
         threshold = self.log_weights - self.rng.standard_exponential(len(self.paths))
-        accepted = fresh[-1] + log_prior_ratio > threshold
+        accepted = fresh[-1] + log_factor > threshold
         _replace((self.paths, self.shocks, self.log_weights), fresh, accepted)
         return accepted
 

@@ -48,8 +48,10 @@ class NamedProposal(Proposal):
         self.hopeless = self._singular(self.root)
         self.root[self.hopeless] = np.eye(len(limits.steps))
 
-    def draw(self, rng: np.random.Generator, mirrored: bool = False) -> tuple[Array, Array, Array]:
-        values, normals, log_mass = self._cells(rng)
+    def draw(
+        self, rng: np.random.Generator, mirrored: bool = False, given: Array | None = None
+    ) -> tuple[Array, Array, Array]:
+        values, normals, log_mass = self._cells(rng, given)
         coordinates = self._completed(normals, rng, mirrored)
         for step in range(NEWTON_STEPS + 1):
             shocks = self.others + self._shocks(coordinates)

@@ -31,17 +31,39 @@ class Proposal:
         # R' = Q L', so y = a + L u with u = Q'z standard normal.
         self.basis, self.root = np.linalg.qr(self.loadings.mT)
 
-    def draw(self, rng: np.random.Generator, mirrored: bool = False) -> tuple[Array, Array, Array]:
+    def draw(
+        self, rng: np.random.Generator, mirrored: bool = False, given: Array | None = None
+    ) -> tuple[Array, Array, Array]:
         """Paths and shocks (P, R, N) that meet the conditions, and their log weights (P,).
 
         `mirrored` gives every second path its neighbour's free shocks with the opposite sign, which
-        takes most of their noise out of means and medians.
+        takes most of their noise out of means and medians. `given` (P, m) replaces the draw of y.
         """
-        values, normals, log_mass = self._cells(rng)
+        values, normals, log_mass = self._cells(rng, given)
         linear = self._completed(normals, rng, mirrored).reshape(self.spreads.shape)
         shocks = linear * self.spreads
         paths = self._paths(shocks, values)
         return paths, shocks, self._corrected(log_mass, linear[self.at], shocks)
+
+    def nearby(self, paths: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        """y (P, m) after a Gibbs sweep over u from that of `paths`, and a log Metropolis factor.
+
+        GHK draws each cell without regard to later limits, so over a long spell at the bound it
+        seldom goes deep enough. This sweep, in random order, is reversible for the linear model.
+        The factor takes the GHK weights out of the acceptance ratio.
+        """
+        lower, upper = self.limits.lower, self.limits.upper
+        start = np.nan_to_num(paths[self.at]).clip(lower, upper)
+        values, normals, old_mass = self._cells(rng, start)
+        for cell in rng.permutation(np.flatnonzero((lower < upper).any(axis=0))):
+            slopes = self.root[:, cell]  # of every y in this u
+            with np.errstate(divide="ignore", invalid="ignore"):
+                ends = (lower - values) / slopes, (upper - values) / slopes
+                least = np.where(slopes == 0, -np.inf, np.minimum(*ends)).max(axis=1)
+                most = np.where(slopes == 0, np.inf, np.maximum(*ends)).min(axis=1)
+                step, _ = truncated_normal(rng, -normals[:, cell], np.ones(1), least, most)
+            values = (values + np.nan_to_num(step)[:, None] * slopes).clip(lower, upper)
+        return values, old_mass - self._cells(rng, values)[2]
 
     def weigh(self, paths: Array, shocks: Array, rng: np.random.Generator) -> Array:
         """The log weights (P,) that `draw` would have given these paths."""

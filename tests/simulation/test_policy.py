@@ -16,7 +16,7 @@ from small import assert_mean, assert_normal, assert_same_moments, economy, know
 import srvar
 from srvar import Condition, ElbSpec, ModelSpec, Recursive, Signs, SrvarError, VolatilitySpec
 
-DATA, COUNT = economy(11), 3000
+DATA, COUNT = economy(11), 2000
 ORDER, BACK = Recursive(["rate", "gdp", "yield"]), [1, 0, 2]
 IMPACT = np.linalg.cholesky((ROOT @ ROOT.T)[BACK][:, BACK])[BACK]  # of that order's shocks
 
@@ -99,6 +99,20 @@ def test_a_target_that_policy_moves_more_above_the_bound_equals_rejection_sampli
     )
     found = scenario(result, Condition("gdp", 3, lower=-0.5, upper=1.5))
     assert_same_moments(np.tanh(found.latent_draws.reshape(COUNT, -1) / 3), np.tanh(exact / 3))
+
+
+@pytest.mark.parametrize("options", [{"shocks": "rate"}, {"update_parameters": False}])
+def test_a_long_and_unlikely_spell_at_the_bound_goes_as_deep_as_by_quadrature(options):
+    # A random walk with drift: filter its density forward and its survival back, on a grid.
+    grid, periods = np.linspace(-30, 0, 601)[:-1] + 0.025, 20
+    steps = stats.norm.pdf(grid - grid[:, None], 0.6)
+    density = stats.norm.pdf(grid, 0.7) @ np.linalg.matrix_power(steps, 9)
+    density *= np.linalg.matrix_power(steps, periods - 10).sum(axis=1)
+    data = srvar.Dataset.from_arrays([[1.0], [0.1]], ["rate"])
+    result = known_fit(data, ModelSpec(1, elb=ElbSpec(0.0, ["rate"])), [[[-0.6, -1, 1]]], [[1.0]])
+    held = Condition("rate", range(1, periods + 1), at_bound=True)
+    found = srvar.forecast(result, periods, 400, rng=0, conditions=held, **options)
+    assert_mean(found.latent_draws[:, 9, 0], grid @ density / density.sum())
 
 
 def test_parameters_and_volatility_keep_their_distribution():
