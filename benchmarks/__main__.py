@@ -1,7 +1,17 @@
 import argparse
 
 import srvar
-from benchmarks import conjugate, cross, means, mixing, scaling, size, sweeps, switch
+from benchmarks import (
+    conjugate,
+    cross,
+    identification,
+    means,
+    mixing,
+    scaling,
+    size,
+    sweeps,
+    switch,
+)
 from srvar.posterior.sampling import one_thread
 
 BENCHMARKS = {
@@ -15,6 +25,8 @@ BENCHMARKS = {
     "sets": size.sets,
     "efficiency": size.efficiency,
     "cross": cross.run,
+    "identification": identification.speed,
+    "coverage": identification.coverage,
     "means": means.run,
 }
 

@@ -40,6 +40,22 @@ models:
     shadow: hybrid
     volatility: random_walk
     student_t: true
+  # The recipe of the study "professionals". It names no variable, so it suits other data too.
+  shadow_trend:
+    label: Shadow-rate VAR with a moving steady state
+    lags: 2
+    stationary: true
+    prior: {form: reduced, own: 0.04, cross: 0.004, contemporaneous: 10, persistence: 0.95}
+    shadow: hybrid
+    resting: true
+    volatility: random_walk
+    student_t: true
+    steady_state:
+      mu0: mean
+      trends: [{of: growth, gain: 0.04}, {of: rates, gain: 0.12}]
+
+rivals:
+  naive: {method: naive}
 
 pools:
   pool: {label: Pool of the shadow-rate VARs, models: [shadow, shadow_sv, shadow_sv_t]}

@@ -155,7 +155,7 @@ class Problem:
 
     def _prior(self, dataset: "srvar.Dataset") -> "srvar.PriorSpec":
         prior, lags = self.model.prior, self.model.lags
-        options = prior.given("family", "scales", "own_lag_means")
+        options = prior.given("family", "scales", "own_lag_means", "persistence")
         if self.own_lag_means is None:
             options |= {"k": self.model.intercept + dataset.N * lags, "n": dataset.N}
         else:
@@ -214,7 +214,11 @@ def _own_lag_means(model: Model, tcodes: pd.Series) -> list[float] | None:
     if isinstance(means, float):
         return [means] * len(tcodes)
     # Levels and log levels are centred on a random walk, differences on white noise.
-    return [(means or {}).get(str(name), float(code in (1, 4))) for name, code in tcodes.items()]
+    of_level = 1.0 if model.prior.persistence is None else model.prior.persistence
+    return [
+        (means or {}).get(str(name), of_level if code in (1, 4) else 0.0)
+        for name, code in tcodes.items()
+    ]
 
 
 def _plain(value: Any) -> Any:

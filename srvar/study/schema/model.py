@@ -39,6 +39,7 @@ def _prior(family: str) -> Any:
     if issubclass(FAMILIES[family], Scaled):
         # The means default to 1 for codes 1 and 4, else 0.
         own["own_lag_means"] = (Number | dict[str, Number] | None, None)
+        own["persistence"] = (Number | None, None)  # in place of that 1
         own["scales"] = (Scales | None, None)
     return section(f"{family}_prior", options_of(family), **own)
 

@@ -129,6 +129,8 @@ def _variable(draft: Draft, name: str) -> str:
 def _models(draft: Draft) -> list[str]:
     plain = f"lags: {draft.lags}, prior: minnesota"
     off = "# " if draft.bound is None else ""
+    quarters = 4 / PER_YEAR[draft.data["frequency"]]  # in a period: the recipe is a quarterly one
+    growth, rates = (1 - (1 - gain) ** quarters for gain in (0.04, 0.12))
     lines = ["# The lower bound is a guess: values at or below it count as censored."]
     if off:
         lines = [
@@ -146,6 +148,22 @@ def _models(draft: Draft) -> list[str]:
         f"  linear_sv: {{{plain}, volatility: random_walk}}",
         f"  {off}floored_sv: {{{plain}, volatility: random_walk, floor: true}}",
         f"  {off}shadow_sv: {{{plain}, volatility: random_walk, shadow: hybrid}}",
+        "  # Steady states follow moving averages. On US data, this recipe did best.",
+        "  trend:",
+        f"    lags: {draft.lags}",
+        "    stationary: true",
+        "    prior: {form: reduced, own: 0.04, cross: 0.004, contemporaneous: 10, "
+        f"persistence: {0.95**quarters:.3g}}}",
+        "    volatility: random_walk",
+        "    student_t: true",
+        f"    {off}shadow: hybrid",
+        f"    {off}resting: true",
+        "    steady_state:",
+        "      mu0: mean",
+        f"      trends: [{{of: growth, gain: {growth:.2g}}}, {{of: rates, gain: {rates:.2g}}}]",
+        "",
+        "rivals:  # scored beside the models; a file can hold your own forecasts",
+        "  naive: {method: naive}",
     ]
 
 
