@@ -62,7 +62,9 @@ def plot_forecast_fanchart(
     if baseline is not None:
         median = summary(baseline).set_index("date")["median"]
         draw.line(ax, median, "Baseline median", color=VERMILION, linestyle="--")
-    draw.bound(ax, pd.Series(fc.bounds[:, list(fc.variables).index(var)], fc.time_index))
+    draw.bound(
+        ax, pd.Series(fc.bounds[:, list(fc.variables).index(var)], fc.time_index), fc.tolerance
+    )
     label(ax, f"{var}: forecast", y=var)
     legend(ax)
     return figure, ax
