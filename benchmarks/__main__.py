@@ -6,6 +6,7 @@ from benchmarks import (
     conjugate,
     cross,
     general,
+    identification,
     means,
     mixing,
     scaling,
@@ -28,6 +29,8 @@ BENCHMARKS = {
     "sets": size.sets,
     "efficiency": size.efficiency,
     "cross": cross.run,
+    "identification": identification.speed,
+    "coverage": identification.coverage,
     "means": means.run,
 }
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from srvar.errors import SrvarError
-from srvar.plotting import draw, toolkit
+from srvar.plotting import draw, draw_shocks, toolkit
 from srvar.plotting.style import VERMILION, choose, figure_and_axes, label, legend
 
 if TYPE_CHECKING:
@@ -62,7 +62,9 @@ def plot_forecast_fanchart(
     if baseline is not None:
         median = summary(baseline).set_index("date")["median"]
         draw.line(ax, median, "Baseline median", color=VERMILION, linestyle="--")
-    draw.bound(ax, pd.Series(fc.bounds[:, list(fc.variables).index(var)], fc.time_index))
+    draw.bound(
+        ax, pd.Series(fc.bounds[:, list(fc.variables).index(var)], fc.time_index), fc.tolerance
+    )
     label(ax, f"{var}: forecast", y=var)
     legend(ax)
     return figure, ax
@@ -84,12 +86,35 @@ def plot_bound_probability(
 def plot_impulse_response(
     response: ImpulseResponse, var: str | None = None, *, ax: Axes | None = None
 ) -> tuple[Figure, Axes]:
-    """The response of `var` (by default the shocked variable), and of its shadow value."""
-    var = choose(response.shock if var is None else var, response.variables, "variables")
-    table = response.to_frame()
+    """The response of `var`, and of its shadow value; by default the shocked or first variable."""
+    if var is None and response.shock in response.variables:
+        var = response.shock
+    var, table = choose(var, response.variables, "variables"), response.to_frame()
     figure, ax = figure_and_axes(ax)
     draw.impulse_response(ax, table[table["variable"] == var])
-    shock = f"a shock of {response.size:+g} to {response.shock} after {response.origin}"
-    label(ax, f"{var}: response to {shock}", "Periods after the shock", "Difference from no shock")
+    shock = f"a shock of {response.size:+g} to {response.shock}"
+    if response.standardised:
+        shock = f"a {response.size:+g} s.d. {response.shock} shock"
+    title = f"{var}: {'cumulated ' * (var in response.cumulated)}response to {shock}"
+    title += f" after {response.origin}"
+    label(ax, title, "Periods after the shock", "Difference from no shock")
+    draw_shocks.caption(ax, response.identification.description, response.notes)
+    legend(ax)
+    return figure, ax
+
+
+def plot_scenario_shocks(
+    fc: ForecastResult, shock: str | None = None, *, ax: Axes | None = None
+) -> tuple[Figure, Axes]:
+    """The values of `shock` (by default the first) that met a policy scenario's conditions."""
+    if fc.shocks is None:
+        raise SrvarError("This forecast is not a policy scenario; give forecast some shocks.")
+    shock, table = choose(shock, fc.shocks.shocks, "shocks"), fc.shocks.to_frame()
+    figure, ax = figure_and_axes(ax)
+    draw.reference(ax)
+    draw.bands(ax, table[table["shock"] == shock])
+    title = f"{shock} shocks that meet the conditions (unusualness {fc.shocks.unusualness:.2f})"
+    label(ax, title, y="Standard deviations")
+    draw_shocks.caption(ax, fc.shocks.identification.description, fc.notes)
     legend(ax)
     return figure, ax
