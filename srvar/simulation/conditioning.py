@@ -25,6 +25,7 @@ from srvar.simulation.proposal import Proposal
 
 ROUNDS = 20  # of candidates, at most; fewer once they count as one independent draw per path
 STEPS, STEPS_AFTER_RESAMPLING = 24, 4
+STEPS_WITH_DEPTHS = 72  # under general feedback a chain must cross the bound, which takes longer
 FEW_DRAWS = 100
 # Where 12 more jumps are accepted only by setting a record, 5% of them are.
 FEW_JUMPS = 0.15
@@ -72,11 +73,13 @@ def conditional_paths(
         )
         start, steps, enough = None, STEPS, True
 
+    if simulator.system.feedback == "general":
+        steps = STEPS_WITH_DEPTHS
     sweeps = not update_parameters and bool((limits.lower < limits.upper).any())
     shocks, accepted = rng.standard_normal(setting.tails.shape), 0.0
     imposed, met = np.full(shocks.shape, np.nan), np.zeros(count, bool)
     for batch in _batches(simulator, limits, count):
-        propose: Propose = partial(policy.proposal, batch) if policy else Proposal
+        propose: Propose = partial(policy.proposal, batch) if policy else partial(Proposal, rng=rng)
         chains = _Chains(simulator, limits.of(batch), setting.of(batch), rng, propose)
         if start is not None:
             chains.paths, chains.shocks, chains.log_weights = (part[batch] for part in start)
@@ -138,7 +141,7 @@ def _resample(
         draws = (spread_over(available, size) + rng.integers(available)) % available
         setting = simulator.setting(draws, rng)
         batches = [
-            Proposal(simulator, limits, setting.of(batch, reach)).draw(rng)
+            Proposal(simulator, limits, setting.of(batch, reach), rng).draw(rng)
             for batch in _batches(simulator, limits, size)
         ]
         paths, shocks, log_weights = map(np.concatenate, zip(*batches, strict=True))
@@ -196,7 +199,8 @@ class _Chains:
             squares = (self.shocks / volatilities).reshape(*tails.shape[:2], -1, self.sharing) ** 2
             squares = dof + squares.sum(axis=3)
             tails[:] = np.sqrt(squares / self.rng.chisquare(dof + self.sharing, squares.shape))
-        if self.dof is not None or self.stale:
+        at_random = self.simulator.system.feedback == "general"  # is the linearisation drawn?
+        if self.dof is not None or self.stale or at_random:
             self.proposal, self.stale = self._proposal(self.setting), False
             self.log_weights = self.proposal.weigh(self.paths, self.shocks, self.rng)
         values, factor = self.proposal.nearby(self.paths, self.rng) if local else (None, 0.0)

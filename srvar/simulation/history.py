@@ -43,7 +43,8 @@ class HistoricalDecomposition:
     shocks : tuple of str
         The identified shocks, each as it would have acted without a bound; "other shocks", if those
         are fewer than the variables; "bound", with shadow rates; and "baseline", the path from the
-        starting values without shocks or bound, which includes any moves of the steady state.
+        starting values without shocks or bound, which includes any moves of the steady state
+        and the effect of exogenous regressors.
     shock_draws : ndarray, (D, n, identified shocks)
         The shocks themselves, in typical standard deviations.
     time_index : Index, (n,)

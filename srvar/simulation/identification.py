@@ -6,7 +6,7 @@ covariance, and holds at every date: signs and zeros then hold at every date too
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,10 @@ from srvar.posterior.draws import Draws
 from srvar.posterior.sampling import one_thread
 
 OTHER = "other shocks"  # in a decomposition, all that a scheme does not name
+_REORDERED = {
+    "hybrid": " (hybrid feedback puts the rates last)",
+    "general": " (general feedback puts the shadow rates first)",
+}
 
 
 @dataclass(frozen=True)
@@ -123,7 +127,7 @@ class Recursive(Scheme):
             words = "the errors are uncorrelated (diagonal volatility), so no other variable can "
             words += "respond on impact"
         elif self.order is None and names != system.dataset.variables:
-            words += " (hybrid feedback puts the rates last)"
+            words += _REORDERED[system.feedback]
         summary = Identification(words, names, effective_draws(rows), order=names)
         return Identified(rows, spreads[:, :, None] * rotations, summary)
 
@@ -140,7 +144,11 @@ def identify(fit: Draws, scheme: Scheme, draws: int | None, rng: np.random.Gener
     """Apply a scheme to `draws` posterior draws, by default up to 1,000."""
     count = min(fit.count, 1000) if draws is None else check.whole("draws", draws)
     with one_thread():
-        return scheme._identify(fit, count, rng)
+        found = scheme._identify(fit, count, rng)
+    if fit.system.feedback == "general":  # the depths change a shock's impact at the bound
+        words = f"{found.summary.description}, above the bound"
+        return found._replace(summary=replace(found.summary, description=words))
+    return found
 
 
 def positions(fit: Draws, scheme: Scheme, shocks: str | Sequence[str]) -> list[int]:

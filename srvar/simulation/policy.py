@@ -69,6 +69,11 @@ class Policy:
         rng: np.random.Generator,
     ) -> None:
         fit, scheme = simulator.fit, scheme_of(identification)
+        if fit.system.feedback == "general":
+            raise SrvarError(
+                "A policy scenario is not exact under feedback 'general', where a shock's impact "
+                "changes at the bound; use feedback 'both', or conditions without shocks=."
+            )
         self.simulator, self.moved = simulator, positions(fit, scheme, shocks)
         self.names = tuple(scheme._shocks(fit)[at] for at in self.moved)
         self.reach = limits.steps.max(initial=0) + 1

@@ -17,13 +17,18 @@ from srvar.simulation.paths import Setting, Simulator
 class Proposal:
     """The linearisation of P paths over the R periods of their `setting`."""
 
-    def __init__(self, simulator: Simulator, limits: Limits, setting: Setting) -> None:
+    def __init__(
+        self, simulator: Simulator, limits: Limits, setting: Setting, rng: np.random.Generator
+    ) -> None:
         self.simulator, self.limits, self.setting = simulator, limits, setting
         self.spreads = spreads = setting.volatilities * setting.tails
         self.at = at = (slice(None), limits.steps, limits.variables)
 
         # Linearise around the path without shocks, pushed into the conditions.
         shocks = np.zeros(spreads.shape)
+        if simulator.system.feedback == "general":
+            # A shadow rate's effect may change sign at the bound, so both sides get their turn.
+            shocks = simulator.system.shadow * spreads * rng.standard_normal(spreads.shape)
         values = self._paths(shocks)[at].clip(limits.lower, limits.upper)
         slopes = slopes_at(simulator, limits, setting.draws, self._paths(shocks, values))
         self.centre = values - (slopes @ as_columns(shocks))[..., 0]  # a

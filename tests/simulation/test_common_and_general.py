@@ -1,6 +1,9 @@
 """Forecasts under common volatility, and in the general shadow-rate VAR."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
 from small import NAMES, assert_mean, assert_same_moments, economy, known_fit
 
@@ -90,10 +93,32 @@ def test_conditions_agree_with_rejection_sampling(make):
     assert_same_moments(np.arcsinh(found), np.arcsinh(kept), dependence=2)
 
 
+def test_a_decomposition_gives_the_depth_to_the_bound_and_x_to_the_baseline():
+    oil = pd.DataFrame({"oil": np.sin(np.arange(DATA.T))}, DATA.time_index)
+    model = replace(GENERAL, stationary=True, **COMMON)
+    prior = PriorSpec.niw_minnesota(1, DATA, depth_variance=1)
+    result = srvar.fit(DATA, model, prior, SamplerConfig(25, 20), rng=0, exogenous=oil)
+    found = srvar.historical_decomposition(result, rng=0)
+    assert found.identification.description.endswith("shadow rates first), above the bound")
+
+    baseline, beta = np.tile(DATA.values[0], (5, 1)), result.beta_draws
+    for t in range(1, DATA.T):
+        baseline = beta[:, 0] + (baseline[:, None] @ beta[:, 1:])[:, 0]
+        baseline += result.exogenous_draws[:, 0] * oil.iloc[t, 0]
+        np.testing.assert_allclose(found.draws[:, -1, t - 1], baseline, atol=1e-8)
+    # In the first period at the bound, only the depth has reached gdp.
+    first = np.argmax(DATA.values[:, 1] <= 0.25)
+    depth, fit = result.latent_draws[:, first, 1] - 0.25, draws_of(result)
+    effect = -(fit.impact() @ fit.structure[:, :, fit.system.is_depth])[:, 0, 0]
+    np.testing.assert_allclose(found.draws[:, -2, first - 1, 0], effect * depth, atol=1e-8)
+
+
 def test_what_cannot_be_exact_is_refused():
     prior, sampler = PriorSpec.niw_default(4, 3), SamplerConfig()
     with pytest.raises(SrvarError, match="feedback 'general' must know"):
         srvar.check(economy(holes=[(-1, 1)]), GENERAL, prior, sampler)
+    with pytest.raises(SrvarError, match="not exact under feedback 'general'"):
+        srvar.forecast(general_fit(), 2, conditions=Condition("gdp", 1, value=0), shocks="rate")
     block = srvar.Block()
     block.role = "volatility"
     with pytest.raises(SrvarError, match="replaces common volatility"):
