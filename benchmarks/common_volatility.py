@@ -7,13 +7,13 @@ import pandas as pd
 import srvar
 from benchmarks.common import problems, sweep
 
-ROUNDS = 7
+ROUNDS = 15
 
 
 def run() -> pd.DataFrame:
     """Sweeps of conjugate shadow-rate VARs with common volatility and without (medians)."""
     common, rows = srvar.VolatilitySpec(covariance="common"), []
-    for study, sweeps in (("us", 1000), ("carriero2025", 40)):
+    for study, sweeps in (("us", 600), ("carriero2025", 15)):
         data, given, _ = next(iter(problems(study).values()))
         prior = srvar.PriorSpec.niw_minnesota(given.p, data, own_lag_mean=0.8)
         size = f"{data.N} series, {given.p} lags, {data.T} periods"

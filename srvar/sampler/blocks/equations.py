@@ -121,13 +121,14 @@ class Conjugate(Equations):
         super().start(state, rng)
         self.prior = ConjugatePrior(state.system)
         self.dummies, self.dof = self.prior.products({}), self.prior.dof + state.system.periods
+        self.shapes = (self.prior.dof + self.model.sizes) / 2
         self.places = self.model.gather(np.arange(state.structure.size).reshape(len(self.rows), -1))
 
     def variance_prior(self, state: State) -> tuple[Array, Array]:
         # Each scale is half the sum of the dummy observations' squared shocks.
         rows = state.structure.take(self.places)
         squares = np.vecdot(rows @ self.dummies, rows)[self.model.group, self.rows]
-        return (self.prior.dof + self.model.sizes) / 2, squares / 2
+        return self.shapes, squares / 2
 
     def step(self, state: State, rng: np.random.Generator) -> None:
         super().step(state, rng)

@@ -64,20 +64,24 @@ class CommonVolatility(Block):
     def _shift(self, state: State) -> None:
         """Move a constant from the factor to the variances. The likelihood cannot tell them apart,
         so either given the other hardly moves."""
-        process, levels = self.process, self.process.levels()
-        miss = float(levels[0][0] - process.prior_mean[0])
-        prior = self.equations.variance_prior(state)
-        shift = _draw_shift(state.stream, *prior, state.constant, miss, process.prior_variance)
-        state.constant += shift
-        for part in (state.factor, *levels):
-            part -= shift
+        process, levels = self.process, tuple(self.process.levels())
+        priors = *self.equations.variance_prior(state), process.prior_mean, process.prior_variance
+        _shift_level(state.stream, *priors, state.constant, state.factor, levels)
 
 
 @kernel
-def _draw_shift(
-    stream: Stream, shapes: Array, scales: Array, constant: Array, miss: float, variance: float
-) -> float:
-    """Metropolis steps for d, with exp(constant + d) ~ IG and miss - d ~ N(0, variance)."""
+def _shift_level(
+    stream: Stream,
+    shapes: Array,
+    scales: Array,
+    mean: Array,
+    variance: float,
+    constant: Array,
+    factor: Array,
+    levels: tuple[Array, ...],
+) -> None:
+    """Metropolis steps for d, with exp(constant + d) ~ IG and the first level - d normal."""
+    miss = levels[0][0] - mean[0]
     rng, shape, rate = stream[0], shapes.sum(), (scales * np.exp(-constant)).sum()
     shift, width = 0.0, 2.4 / np.sqrt(shape + 1.0 / variance)
     for _ in range(10):
@@ -86,7 +90,10 @@ def _draw_shift(
         gain += ((miss - shift) ** 2 - (miss - new) ** 2) / (2.0 * variance)
         if gain > -rng.standard_exponential():
             shift = new
-    return shift
+    constant += shift
+    factor -= shift
+    for level in levels:
+        level -= shift
 
 
 @kernel
