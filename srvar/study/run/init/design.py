@@ -77,18 +77,24 @@ def choose_variables(guesses: Mapping[str, Guess], rates: list[str]) -> list[str
         found = [name for name in names if guesses[name].role == role]
         return sorted(found, key=lambda name: (broken(name), guesses[name].rank))
 
-    pool: list[str] = []
-    for name in filter(complete, levels):
-        if not any(levels[name].equals(levels[other]) for other in [*rates, *pool]):
-            pool.append(name)
+    def repeats(name: str, other: str) -> bool:
+        """As an interbank rate may repeat the target; together they have no variance to model."""
+        equal = levels[name].sub(levels[other]).abs() < 1e-9
+        return equal.sum() > levels[name].count() / 2
+
+    candidates = list(filter(complete, levels))
     if not rates:
-        rates = best_first(SHORT_RATE, pool)[:1]
+        rates = best_first(SHORT_RATE, candidates)[:1]
     if not rates:
         rates = list(filter(worth_a_shorter_sample, best_first(SHORT_RATE, list(levels))))[:1]
     chosen = list(rates)
+
+    def unused() -> list[str]:
+        return [name for name in candidates if not any(repeats(name, other) for other in chosen)]
+
     for role in _SYSTEM:
         if role != SHORT_RATE:
-            chosen += best_first(role, [name for name in pool if name not in chosen])[:1]
+            chosen += best_first(role, unused())[:1]
 
     def likeness(name: str) -> float:
         """To the series chosen so far, so that a yield curve gives maturities far apart."""
@@ -97,12 +103,10 @@ def choose_variables(guesses: Mapping[str, Guess], rates: list[str]) -> list[str
         changes = pd.DataFrame({other: levels[other].diff() for other in [*chosen, name]})
         return float(np.nan_to_num(changes.corr()[name].drop(name).abs().max()))
 
-    rest = [name for name in pool if name not in chosen]
-    size = MOST_VARIABLES if len(chosen) + len(rest) <= MOST_VARIABLES else len(_SYSTEM)
+    size = MOST_VARIABLES if len(chosen) + len(unused()) <= MOST_VARIABLES else len(_SYSTEM)
     size = max(min(size, longest // 6), len(rates))
-    while rest and len(chosen) < size:
+    while len(chosen) < size and (rest := unused()):
         chosen.append(min(rest, key=likeness))
-        rest.remove(chosen[-1])
 
     def place(name: str) -> tuple[bool, bool, int]:
         interest = name in rates or guesses[name].role in (SHORT_RATE, LONG_RATE)
@@ -111,15 +115,17 @@ def choose_variables(guesses: Mapping[str, Guess], rates: list[str]) -> list[str
     return sorted(chosen[:size], key=place)
 
 
-def rate_kind(guess: Guess, values: pd.Series, bound: float) -> str | None:
-    """How the bound treats an interest rate (T,) other than the policy rate."""
-    if guess.role not in (SHORT_RATE, LONG_RATE):
-        return None
-    if values.min() > bound:
-        return "floored"
-    whole = values.iloc[:-1].notna().all() and (values > bound).sum() >= FEWEST_PERIODS
-    # A long yield that went below the bound shows that the bound does not hold for it.
-    return "shadow" if guess.role == SHORT_RATE and whole else None
+def companions(
+    guesses: Mapping[str, Guess], sample: pd.DataFrame, rate: str, bound: float
+) -> list[str]:
+    """The other short rates that reach the policy rate's bound, and can be shadow rates too."""
+    return [
+        name
+        for name, values in sample.drop(columns=rate).items()
+        if guesses[name].role == SHORT_RATE
+        and values.iloc[:-1].notna().all()
+        and FEWEST_PERIODS <= (values > bound).sum() < values.count()
+    ]
 
 
 def choose_evaluation(

@@ -79,13 +79,15 @@ def init_study(
             f"A study needs series that vary over at least {FEWEST_PERIODS} common "
             f"{config.frequency} periods, and {data} has none."
         )
-    must_keep_bound = bound is not None
-    if not rates:
+    must_keep_bound, guess_rates = bound is not None, not rates
+    if guess_rates:
         short = [name for name in chosen if guesses[name].role == SHORT_RATE]
         # A guessed system lists its policy rate first.
         rates = (sorted(short, key=lambda name: guesses[name].rank) if variables else short)[:1]
     sample, bound = _sample_and_bound(whole, rates, bound)
     sample, lags = _with_lags(sample)
+    if guess_rates and bound is not None:
+        rates += design.companions(guesses, sample, rates[0], bound)
     at_bound = sample.index[:0] if bound is None else sample.index[sample[rates[0]] <= bound]
     evaluation = design.choose_evaluation(sample.index, origins(panel), at_bound)
     name = folder.name or "study"

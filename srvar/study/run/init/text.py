@@ -9,8 +9,8 @@ import yaml
 
 from srvar.data.periods import PER_YEAR
 from srvar.data.table import Table
-from srvar.study.run.init.design import USUAL_BOUND, rate_kind
-from srvar.study.run.init.series import Guess
+from srvar.study.run.init.design import USUAL_BOUND
+from srvar.study.run.init.series import LONG_RATE, SHORT_RATE, Guess
 
 LONGEST_LABEL = 50  # a longer title becomes a comment
 
@@ -26,7 +26,7 @@ class Draft:
     whole: pd.DataFrame  # (T, N), the chosen variables, transformed
     sample: pd.DataFrame  # the rows of `whole` that the study uses
     lags: int
-    rates: list[str]  # the policy rates
+    rates: list[str]  # the shadow rates, the policy rate first
     bound: float | None
     evaluation: dict[str, Any] | None
     remarks: list[str] = field(default_factory=list)
@@ -68,7 +68,7 @@ def study_text(draft: Draft) -> str:
 
 def summary(draft: Draft) -> list[str]:
     """What was chosen, and the options that choose otherwise."""
-    sample, rates = draft.sample, " and ".join(draft.rates)
+    sample, rates = draft.sample, ", ".join(draft.rates)
     sentences = [
         f"Took {sample.shape[1]} of {draft.table.frame.shape[1]} series (--variables): "
         f"{', '.join(sample)}; {sample.index[0]} to {sample.index[-1]}."
@@ -84,10 +84,10 @@ def summary(draft: Draft) -> list[str]:
             f"{sample[draft.rates].min().min():g}, so the models have none."
         )
     else:
-        at_bound = sample.index[(sample[draft.rates] <= draft.bound).any(axis=1)]
+        at_bound = sample.index[sample[draft.rates[0]] <= draft.bound]
         sentences.append(
-            f"The shadow rate (--rate) is {rates}; its bound (--bound) of {draft.bound:g} binds "
-            f"in {len(at_bound)} of {len(sample)} periods."
+            f"Shadow rates (--rate): {rates}. The bound (--bound) of {draft.bound:g} binds "
+            f"{draft.rates[0]} in {len(at_bound)} of {len(sample)} periods."
         )
     if draft.evaluation:
         origins = draft.evaluation["periods"]
@@ -116,8 +116,9 @@ def _variable(draft: Draft, name: str) -> str:
     values = draft.sample.get(name, guess.levels.reindex(draft.sample.index))
     if name in draft.rates:
         entry = {"tcode": 1, "rate": "shadow"}
-    elif draft.bound is not None and (kind := rate_kind(guess, values, draft.bound)):
-        entry["rate"] = kind
+    elif guess.role in (SHORT_RATE, LONG_RATE) and draft.bound is not None:
+        # A yield that went below the bound shows that the bound does not hold for it.
+        entry |= {"rate": "floored"} if values.min() > draft.bound else {}
     title, comment = _one_line(titles.get(name, "")), ""
     if 0 < len(title) <= LONGEST_LABEL and list(titles.values()).count(titles[name]) == 1:
         entry["label"] = title
