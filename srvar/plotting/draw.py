@@ -69,11 +69,15 @@ def reference(ax: Axes, value: float = 0.0, name: str | None = None) -> None:
     ax.axhline(value, color=GREY, linewidth=0.7, zorder=1.5, label=name)
 
 
-def bound(ax: Axes, values: pd.Series) -> None:
-    """The lower bound by date, where there is one."""
+def bound(ax: Axes, values: pd.Series, tolerance: float = 0.0) -> None:
+    """The lower bound by date, where there is one, and the strip that counts as at it."""
     values = values.where(np.isfinite(values))
     if values.notna().any():
         line(ax, values, "Lower bound", color=GREY, linestyle=":", drawstyle="steps-post")
+        if tolerance:
+            x, low = time_values(ax, values.index), values.to_numpy(dtype=float)
+            look: dict[str, Any] = {"color": GREY, "alpha": 0.25, "linewidth": 0, "step": "post"}
+            ax.fill_between(x, low, low + tolerance, label="Counts as at the bound", **look)
 
 
 def bands(
@@ -115,6 +119,7 @@ def shadow_rate(
     bounds: pd.Series,
     comparisons: Mapping[str, pd.Series] | None = None,
     intervals: Sequence[Interval] = (0.68, 0.9),
+    tolerance: float = 0.0,
 ) -> None:
     """A shadow rate with the observed rate, the bound and other estimates of it."""
     bands(ax, summary, "Shadow rate (median)", intervals=intervals)
@@ -122,7 +127,7 @@ def shadow_rate(
         line(ax, observed, "Observed rate", zorder=3)
     for number, (name, series) in enumerate((comparisons or {}).items()):
         line(ax, series, name, color=comparison_colour(number), linestyle="--", linewidth=1.2)
-    bound(ax, bounds)
+    bound(ax, bounds, tolerance)
 
 
 def fan(
@@ -177,6 +182,35 @@ def steady_state(ax: Axes, summary: pd.DataFrame, observed: pd.Series | None = N
         line(ax, observed, "Observed", color=GREY, linewidth=0.7)
     bands(ax, summary, "Steady state (median)")
     line(ax, summary.set_index("date")["anchor"], "Anchor", color=VERMILION, linestyle="--")
+
+
+def trend(ax: Axes, summary: pd.DataFrame, observed: pd.Series) -> None:
+    """A steady state that moves, over the data, with any survey that measures it."""
+    line(ax, observed, "Observed", color=GREY, linewidth=0.6)
+    bands(ax, summary, "Steady state (median)", zorder=3)
+    if len(survey := summary.set_index("date")["survey"].dropna()):
+        line(ax, survey, "Survey", color=VERMILION, linestyle="", marker="o", markersize=1.2)
+    _without_extremes(ax, observed, summary["median"])
+
+
+def hedgehog(ax: Axes, forecasts: pd.DataFrame, outcomes: pd.Series) -> None:
+    """Each origin's median by target, over the outcomes."""
+    paths = forecasts.pivot(index="target", columns="origin", values="median").sort_index()
+    marker = "o" if paths.count().max() == 1 else ""
+    look: dict[str, Any] = {"linewidth": 0.6, "alpha": 0.6, "marker": marker, "markersize": 1.5}
+    drawn = ax.plot(time_values(ax, paths.index), paths.to_numpy(float), color=BLUE, **look)
+    drawn[0].set_label("Forecasts")
+    line(ax, outcomes, "Outcome", zorder=3)
+    _without_extremes(ax, outcomes, forecasts["median"])
+
+
+def _without_extremes(ax: Axes, *series: pd.Series) -> None:
+    """Keep a quarter like 2020Q2 from flattening all others."""
+    low, high = np.nanquantile(series[0], [0.05, 0.95])
+    values = pd.concat(series)
+    usual = values[values.between(2.5 * low - 1.5 * high, 2.5 * high - 1.5 * low)]
+    if len(usual) < values.count() and (margin := 0.06 * (usual.max() - usual.min())) > 0:
+        ax.set_ylim(usual.min() - margin, usual.max() + margin)
 
 
 def impulse_response(

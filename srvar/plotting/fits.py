@@ -44,7 +44,8 @@ def plot_shadow_rate(
     others = {**(compare or {}), **toolkit.series_of(overlays, observed.index)}
     bounds = pd.Series(elb.bounds(observed.index, [var])[:, 0], observed.index)
     figure, ax = figure_and_axes(ax)
-    draw.shadow_rate(ax, summary, observed if show_observed else None, bounds, others, intervals)
+    shown = observed if show_observed else None
+    draw.shadow_rate(ax, summary, shown, bounds, others, intervals, elb.tol)
     label(ax, f"{var}: shadow and observed rate", y="Rate")
     legend(ax)
     return figure, ax
@@ -89,12 +90,15 @@ def plot_outliers(
 def plot_steady_state(
     result: FitResult, var: str | None = None, *, ax: Axes | None = None
 ) -> tuple[Figure, Axes]:
-    """The steady state of `var` against its anchor and the data."""
+    """The steady state of `var` against the data, and its anchor unless it moves."""
     var, summary = _rows(result.steady_states(), var, "variables")
     observed = result.dataset.to_frame()[var]
     figure, ax = figure_and_axes(ax)
-    span = pd.DataFrame({"date": observed.index[[0, -1]]})
-    draw.steady_state(ax, span.merge(summary, how="cross"), observed)
+    spec, span = result.model.steady_state, pd.DataFrame({"date": observed.index[[0, -1]]})
+    if spec and any(var in trend.variables for trend in spec.trends):
+        draw.trend(ax, _rows(result.trends(), var, "variables")[1], observed)
+    else:
+        draw.steady_state(ax, span.merge(summary, how="cross"), observed)
     label(ax, f"{var}: steady state", y=var)
     legend(ax)
     return figure, ax

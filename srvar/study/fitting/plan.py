@@ -4,6 +4,7 @@ A job whose folder is complete is never run again, whatever files were touched o
 and a job whose content changed gets a new folder. That is the whole cache.
 """
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,7 +17,10 @@ import pandas as pd
 import srvar
 from srvar.data.periods import frequency_of, parse_period
 from srvar.errors import SrvarError
+from srvar.sampler.cautions import cautions, kind_of
+from srvar.sampler.validation import checked_system
 from srvar.study import outputs
+from srvar.study.fitting.informed import check_rivals, rival_conditions
 from srvar.study.fitting.problem import Problem, digest
 from srvar.study.panel.views import Panel, actuals, levels_at, origins
 from srvar.study.schema.analysis import Evaluation, Scenario
@@ -56,6 +60,12 @@ class Job:
             return max(self.study.evaluation.horizons)
         return self.study.forecast_horizon
 
+    def given(self, panel: Panel, problem: Problem) -> dict[str, list[dict[str, Any]]]:
+        """The conditions from rivals, for this model and each that uses its fits."""
+        origin = problem.origin if self.kind == "backtest" else self.study.full_sample.origin
+        models = [self.model, *self.study.guests_of(self.model)]
+        return {model: rival_conditions(self.study, panel, model, origin) for model in models}
+
     def folder(self, panel: Panel) -> str:
         """Where the job's tables go, relative to the results folder."""
         study, model = self.study, self.model
@@ -65,6 +75,12 @@ class Job:
             "horizon": self.horizon,
             "paths": study.forecast.model_dump(exclude={"horizon"}, exclude_defaults=True),
         }
+        if asked := {
+            name: section.model_dump(exclude_defaults=True)
+            for name in [model, *study.guests_of(model)]
+            if (section := study.models[name].condition_on)
+        }:
+            content["given"] = [asked, *(self.given(panel, problem) for problem in self.problems)]
         if self.kind == "backtest":
             stem = f"backtest_{self.problems[0].origin}_{self.problems[-1].origin}"
         else:
@@ -76,20 +92,26 @@ class Job:
                 "responses": responses and responses.model_dump(exclude={"models"}),
                 "scenarios": {
                     name: [
-                        condition.model_dump(exclude_defaults=True) for condition in s.conditions
+                        s.update_parameters,
+                        *(c.model_dump(exclude_defaults=True) for c in s.conditions),
                     ]
                     for name, s in study.scenarios_of(model).items()
                 },
             }
         return f"{outputs.FITS}/{outputs.slug(model)}/{stem}_{digest(content)[:12]}"
 
-    def check(self) -> None:
-        """Raise what the job would, without sampling."""
+    def check(self) -> dict[str, list[str]]:
+        """Raise what the job would, and return the notes by origin that need no sampling."""
+        notes = {}
         for problem in self.problems:
             with naming(self.model, problem.origin):
-                srvar.check(*problem.arguments())
-        if self.kind == "backtest":
-            return
+                system = checked_system(*problem.arguments()[:3])
+            notes[problem.origin] = cautions(system)
+        if self.kind == "full_sample":
+            self._check_experiments()
+        return notes
+
+    def _check_experiments(self) -> None:
         (problem,) = self.problems
         for name, scenario in self.study.scenarios_of(self.model).items():
             try:
@@ -108,7 +130,10 @@ class Job:
 
 
 def make_plan(study: Study, panel: Panel) -> pd.DataFrame:
-    """Check every fit of a study and return the table that `outputs.read_plan` describes."""
+    """Check every fit of a study and return the table that `outputs.read_plan` describes.
+
+    Results that will rest on the prior are logged as warnings.
+    """
     index = panel.at(None).index
     for key, period in study.periods_named():
         if parse_period(period).freq != index.freq:
@@ -118,14 +143,32 @@ def make_plan(study: Study, panel: Panel) -> pd.DataFrame:
             )
     blocks = _blocks(study.evaluation, panel) if study.evaluation else []
     rows = []
-    for model in study.models:
+    check_rivals(study, panel, [origin for block in blocks for origin in block])
+    for model in (name for name in study.models if study.host_of(name) == name):
         jobs = [Job.of(study, panel, model, "full_sample", [])]
         jobs += [Job.of(study, panel, model, "backtest", block) for block in blocks]
+        noted: list[tuple[str, list[str]]] = []
         for job in jobs:
-            job.check()
+            noted += [(origin, notes) for origin, notes in job.check().items() if notes]
             folder = job.folder(panel)
             rows += [(model, job.kind, problem.origin, folder) for problem in job.problems]
-    return pd.DataFrame(rows, columns=["model", "kind", "origin", "folder"])
+        _warn(model, noted)
+    plan = pd.DataFrame(rows, columns=["model", "kind", "origin", "folder"])
+    guests = {model: study.guests_of(model) for model in study.models}
+    return plan.assign(guests=plan["model"].map(guests)) if any(guests.values()) else plan
+
+
+def _warn(model: str, noted: list[tuple[str, list[str]]]) -> None:
+    """Log each kind of note once, from the first fit that has it."""
+    alike: dict[str, list[tuple[str, str]]] = {}
+    for origin, notes in noted:
+        for note in notes:
+            alike.setdefault(kind_of(note), []).append((origin, note))
+    for (origin, note), *others in alike.values():
+        more = f" (and {len(others)} more of its fits)" * bool(others)
+        logging.getLogger("srvar").warning(
+            f"Warning: model {model!r} at origin {origin}{more}: {note}"
+        )
 
 
 @contextmanager
@@ -182,7 +225,7 @@ def _blocks(evaluation: Evaluation, panel: Panel) -> list[list[str]]:
 def _check_above_bound(study: Study, problem: Problem, scenario: Scenario) -> None:
     for condition in scenario.conditions:
         ceiling = condition.upper if condition.value is None else condition.value
-        if ceiling is None or condition.variable not in problem.bounds:
+        if ceiling is None or condition.sd is not None or condition.variable not in problem.bounds:
             continue
         dates = [str(problem.frame.index[-1] + horizon) for horizon in condition.horizons]
         if np.any(np.less(ceiling, study.bounds_at(condition.variable, dates))):

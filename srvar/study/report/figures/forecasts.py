@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from srvar.plotting import draw
 from srvar.plotting.style import BLUE, VERMILION
 from srvar.study.outputs import slug
+from srvar.study.report import ordering
 from srvar.study.report.figures.sheet import Sheet, panels
 from srvar.study.report.results import Results, where
 from srvar.study.report.tables.display import MINUS
@@ -26,6 +27,15 @@ def sheets(results: Results) -> Iterator[Sheet]:
     study, outlook = results.study, results.outlook
     origin = outlook["origin"].iloc[0]
     bands = " and ".join(f"{100 * band:g}%" for band in study.report.bands)
+    best = where(results.baseline, model=results.ranking[0])
+    yield Sheet(
+        "overview",
+        "overview",
+        study.label(results.ranking[0]),
+        f"Forecasts from {origin}",
+        f"Forecasts from {origin}: medians and central {bands} intervals.",
+        partial(_fans, results, best[best["variable"].isin(_leading(results, best))], "value"),
+    )
     for model in results.featured(results.baseline["model"]):
         yield Sheet(
             f"forecast_{slug(model)}",
@@ -48,12 +58,14 @@ def sheets(results: Results) -> Iterator[Sheet]:
             )
     bounded = results.baseline.dropna(subset="p_bound")
     if len(bounded):
+        near = f", or up to {study.tolerance:g} above it," if study.tolerance else ""
         yield Sheet(
             "bound_probability",
             "bound_probability",
             "",
             "Probability of being at the lower bound",
-            f"The share of predictive paths from {origin} that are at the bound in each period.",
+            f"The share of predictive paths from {origin} that are at the bound{near} in each "
+            "period.",
             partial(_bound_probability, results, bounded),
         )
     for name, scenario in study.scenarios.items():
@@ -65,7 +77,9 @@ def sheets(results: Results) -> Iterator[Sheet]:
                 f"{scenario.label or name}: {study.label(model)}",
                 "Scenario beside the baseline",
                 f"Medians and 68% intervals. Conditions: {_conditions(results, name)}. All shocks "
-                "adjust to meet them, so the gap to the baseline is no causal effect of policy.",
+                "adjust to meet them, so the gap to the baseline is no causal effect of policy."
+                + " Parameters and volatility do not."
+                * (not scenario.update_parameters),
                 partial(_scenario, results, where(rows, model=model)),
             )
     responses = results.fits("impulse_responses")
@@ -78,10 +92,17 @@ def sheets(results: Results) -> Iterator[Sheet]:
                 f"{study.label(model)}, {after}",
                 f"Responses to a shock: {results.words(rows['shock'].iloc[0])}",
                 f"Generalised impulse responses to a shock in the {results.unit} after {after}: "
-                "medians and 68% intervals. Near the bound they depend on sign and size. The shock "
-                "is identified recursively: variables listed before it in the model react later.",
+                "medians and 68% intervals. Near the bound they depend on sign and size. "
+                + ordering.of_response(results, model, rows["shock"].iloc[0]),
                 partial(_responses, results, rows),
             )
+
+
+def _leading(results: Results, rows: pd.DataFrame) -> list[str]:
+    """Three variables for the first screen: the first rate, and the first of the others."""
+    names = results.variables(rows["variable"])
+    rates = [name for name in names if results.study.variables[name].rate][:1]
+    return [*rates, *(name for name in names if name not in rates)][:3]
 
 
 def _history(results: Results, variable: str, view: str, horizon: int) -> pd.Series:
@@ -100,7 +121,7 @@ def _fans(results: Results, rows: pd.DataFrame, view: str) -> Figure:
         summary = where(rows, variable=variables[i])
         history = _history(results, variables[i], view, len(summary))
         draw.fan(ax, summary, history, intervals=results.study.report.bands)
-        draw.bound(ax, summary.set_index("date")["bound"])
+        draw.bound(ax, summary.set_index("date")["bound"], results.study.tolerance)
 
     # A label such as "GDP growth" alone would misname a level.
     suffix = ": implied level" if view == "level" else ""
@@ -134,7 +155,7 @@ def _scenario(results: Results, rows: pd.DataFrame) -> Figure:
         ):
             look = {"intervals": (0.68,), "name_bands": False, "linestyle": dashes}
             draw.fan(ax, frame, history, name, colour=colour, **look)
-        draw.bound(ax, summary.set_index("date")["bound"])
+        draw.bound(ax, summary.set_index("date")["bound"], results.study.tolerance)
 
     return panels([results.words(name) for name in variables], panel)
 
@@ -151,6 +172,7 @@ def _conditions(results: Results, scenario: str) -> str:
         in_a_row = len(steps) > 2 and set(np.diff(steps)) == {1}
         when = f"{steps[0]} to {steps[-1]}" if in_a_row else listed(steps)
         state = "at the bound" if condition.at_bound else " and ".join(parts)
+        state += "" if condition.sd is None else f" (sd {listed(condition.sd)})"
         unit = results.unit + "s" * (len(steps) > 1)
         phrases.append(f"{results.words(condition.variable)} {state} in {unit} {when}")
     return "; ".join(phrases)

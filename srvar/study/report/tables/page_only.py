@@ -8,13 +8,18 @@ import pandas as pd
 from srvar.spec.prior import FAMILIES
 from srvar.study.report.results import METRICS, Results, where
 from srvar.study.report.tables.display import (
+    UNSTABLE_NOTE,
     Cell,
     Table,
     accuracy_cell,
+    bootstrap_note,
     decimals,
+    has_unstable_means,
     number,
     stars_note,
 )
+from srvar.study.report.tables.rivals import timing
+from srvar.study.scoring.rivals import YEARS_IN_MEAN
 from srvar.volatility import PROCESSES
 
 TRANSFORMATIONS = {
@@ -68,7 +73,7 @@ def accuracy(results: Results) -> dict[str, Any]:
         note += (
             f" Italics are outside the {100 * study.evaluation.confidence_set:g}% model "
             "confidence set."
-        )
+        ) + bootstrap_note(results)
     nested: dict[str, Any] = {
         period: {words: {} for words in METRICS.values()} for period in table["period"].unique()
     }
@@ -84,12 +89,14 @@ def accuracy(results: Results) -> dict[str, Any]:
         rows = [
             [Cell(study.label(model)), *(cells.get((model, name), Cell("")) for name in variables)]
             for model in results.names
+            if model in set(part["model"])
         ]
         fewest, most = part["n"].min(), part["n"].max()
         count = f"{most}" if fewest == most else f"{fewest} to {most}"
         extra = " The ratio of log scores is exp(difference)." * (metric == "log_score")
         if (part["ratio"].isna() & (part["model"] != study.benchmark)).any():
             extra += " Brackets hold scores of variables that the benchmark lacks."
+        extra += UNSTABLE_NOTE * has_unstable_means(part)
         nested[period][METRICS[metric]][results.ahead(horizon)] = Table(
             f"{METRICS[metric]}, {results.ahead(horizon)} ahead, {results.spans[period]}: "
             f"{count} forecasts each",
@@ -109,7 +116,7 @@ def coverage(results: Results) -> list[Table]:
     rows = rows.assign(hits=rows["value"] * rows["n"])
     totals = rows.groupby(["model", "metric", "horizon"])[["hits", "n"]].sum()
     shares = (100 * totals["hits"] / totals["n"]).unstack(["metric", "horizon"])
-    shares = shares.sort_index(axis=1).reindex(results.names)
+    shares = shares.sort_index(axis=1).reindex(results.names).dropna(how="all")
     levels = shares.columns.get_level_values("metric").str.removeprefix("coverage_")
     return [
         Table(
@@ -157,13 +164,15 @@ def variables(results: Results) -> Table:
         bounds = pd.unique(np.array(results.study.bounds_at(row.variable, results.data.index)))
         steps = ", then ".join(f"{bound:g}" for bound in bounds if np.isfinite(bound))
         role = f"{row.rate}, bound {steps}" if steps else ""
+        if steps and results.study.tolerance:
+            role += f", tolerance {results.study.tolerance:g}"
         form = form if row.scale == 1 else f"{row.scale:g} \N{MULTIPLICATION SIGN} {form}"
         lines.append([Cell(t) for t in (row.variable, results.words(row.variable), form, role)])
     return Table("Variables", ["Series", "Label", "Transformation", "Rate"], lines, labels=4)
 
 
 def models(results: Results) -> Table:
-    """Each model and pool in words."""
+    """Each model, pool and rival in words."""
     study, lines = results.study, []
     for name, model in study.models.items():
         sampler = study.sampler_of(name)
@@ -176,17 +185,34 @@ def models(results: Results) -> Table:
         optional = {
             f"shadow rates (feedback: {model.shadow})": model.shadow,
             "floored forecasts": model.floor and not model.shadow,
-            "steady state": model.steady_state,
+            "reported where it rests at the bound": model.resting,
+            "steady state": model.steady_state and not model.steady_state.trends,
+            "a steady state that moves": model.steady_state and model.steady_state.trends,
             "Student-t shocks": model.student_t,
             "stationary": model.stationary,
             f"{len(study.variables_of(name))} variables": model.variables,
         }
         parts += [words for words, present in optional.items() if present]
+        if asked := model.condition_on:
+            steps = ", ".join(map(str, asked.horizons))
+            parts.append(f"given the forecasts of {asked.rival} for {results.unit} {steps}")
+        if (host := study.host_of(name)) != name:
+            parts.append(f"sharing the fits of {host}")
         sweeps = f"{sampler.chains} \N{MULTIPLICATION SIGN} " * (sampler.chains > 1)
         sweeps += f"{sampler.draws:,} ({sampler.burn_in:,})"
         lines.append([Cell(t) for t in (name, study.label(name), ", ".join(parts), sweeps)])
     for name, pool in study.pools.items():
         words = f"{pool.weights} weights on {', '.join(pool.models)}"
         lines.append([Cell(t) for t in (name, study.label(name), words, "")])
+    for name, rival in study.rivals.items():
+        window = results.ahead(rival.window or YEARS_IN_MEAN * results.periods_per_year)
+        words = {
+            None: f"forecasts from a file.{timing(results, name)}",
+            "naive": f"no change for levels, and for the rest the mean of the last {window}",
+            "no_change": "the last observed value",
+            "mean": f"the mean of the last {window}",
+            "ar": f"an AR({rival.lags or results.periods_per_year}) for each variable",
+        }[rival.method]
+        lines.append([Cell(t) for t in (name, study.label(name), f"Rival: {words}", "")])
     columns = ["Name", "Label", "Specification", "Sweeps (burn\N{NON-BREAKING HYPHEN}in)"]
     return Table("Models", columns, lines, labels=3)
