@@ -1,7 +1,17 @@
 import argparse
 
 import srvar
-from benchmarks import conjugate, means, mixing, scaling, size, sweeps, switch
+from benchmarks import (
+    conjugate,
+    cross,
+    identification,
+    means,
+    mixing,
+    scaling,
+    size,
+    sweeps,
+    switch,
+)
 from srvar.posterior.sampling import one_thread
 
 BENCHMARKS = {
@@ -14,6 +24,9 @@ BENCHMARKS = {
     "tests": size.pairs,
     "sets": size.sets,
     "efficiency": size.efficiency,
+    "cross": cross.run,
+    "identification": identification.speed,
+    "coverage": identification.coverage,
     "means": means.run,
 }
 
