@@ -25,7 +25,9 @@ def euro_area(periods=100, frequency="Q"):
 
 
 @pytest.fixture
-def init(srvar):
+def init(srvar, monkeypatch):
+    monkeypatch.setattr(design, "MOST_ORIGINS", 5)  # checking each fit takes the time
+
     def study(*arguments, validate=True):
         study.said = srvar("init", "my study", *arguments)
         assert "Wrote" in study.said, study.said
