@@ -255,7 +255,7 @@ def test_bad_options_are_refused_and_nothing_is_written(srvar, options, words):
 
 def test_a_guess_that_would_not_validate_is_given_up(init):
     frame = euro_area()
-    frame.iloc[:70, 1] = 8  # constant at the first origins
+    frame.iloc[:90, 1] = 8  # constant at the first origins
     frame.to_csv("macro.csv")
     assert init("--data", "macro.csv").evaluation is None
     assert "Left out the backtest" in init.said and "is constant" in init.said
