@@ -2,8 +2,10 @@ import argparse
 
 import srvar
 from benchmarks import (
+    common_volatility,
     conjugate,
     cross,
+    general,
     identification,
     means,
     mixing,
@@ -20,6 +22,8 @@ BENCHMARKS = {
     "mixing": mixing.run,
     "scaling": scaling.run,
     "conjugate": conjugate.run,
+    "common": common_volatility.run,
+    "general": general.run,
     "switch": switch.run,
     "tests": size.pairs,
     "sets": size.sets,

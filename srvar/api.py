@@ -5,6 +5,7 @@ from os import PathLike
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from srvar import _arguments as arguments
 from srvar.data.dataset import Dataset
@@ -17,6 +18,7 @@ from srvar.sampler.state import Block, State
 from srvar.sampler.validation import checked_system
 from srvar.simulation.conditions import Condition
 from srvar.simulation.forecast import ForecastResult, forecast
+from srvar.simulation.geweke import GewekeResult, geweke_test
 from srvar.simulation.history import (
     Counterfactual,
     HistoricalDecomposition,
@@ -31,6 +33,7 @@ from srvar.simulation.signs import Signs
 from srvar.simulation.variance_shares import VarianceDecomposition, variance_decomposition
 from srvar.spec import (
     ElbSpec,
+    ExogenousSpec,
     ModelSpec,
     MuSSVSSpec,
     PriorSpec,
@@ -47,8 +50,10 @@ __all__ = [
     "Counterfactual",
     "Dataset",
     "ElbSpec",
+    "ExogenousSpec",
     "FitResult",
     "ForecastResult",
+    "GewekeResult",
     "HistoricalDecomposition",
     "Identification",
     "ImpulseResponse",
@@ -72,6 +77,7 @@ __all__ = [
     "counterfactual",
     "fit",
     "forecast",
+    "geweke_test",
     "historical_decomposition",
     "impulse_response",
     "load_fit",
@@ -80,10 +86,18 @@ __all__ = [
 ]
 
 
-def check(dataset: Dataset, model: ModelSpec, prior: PriorSpec, sampler: SamplerConfig) -> None:
+def check(
+    dataset: Dataset,
+    model: ModelSpec,
+    prior: PriorSpec,
+    sampler: SamplerConfig,
+    *,
+    blocks: Sequence[Block] = (),
+    exogenous: pd.DataFrame | None = None,
+) -> None:
     """Raise the `SrvarError` that `fit` would for these arguments, without sampling."""
     arguments.instance("The sampler", sampler, SamplerConfig)
-    checked_system(dataset, model, prior)
+    checked_system(dataset, model, prior, blocks, exogenous)
 
 
 def fit(
@@ -97,6 +111,7 @@ def fit(
     start: FitResult | None = None,
     blocks: Sequence[Block] = (),
     histories: bool = True,
+    exogenous: pd.DataFrame | None = None,
 ) -> FitResult:
     """Draw from the posterior.
 
@@ -114,10 +129,13 @@ def fit(
     histories : bool
         If False, variances are kept for the last period alone. That is all that forecasts and
         diagnostics read, and it saves most of the memory.
+    exogenous : DataFrame, optional
+        Series that enter every equation, as the model's `ExogenousSpec` says; by default with their
+        current values. They are indexed like the data. Values after the data's end are not used.
     """
     arguments.instance("The sampler", sampler, SamplerConfig)
     arguments.instance("start", start, FitResult, optional=True)
-    system = checked_system(dataset, model, prior, blocks)
+    system = checked_system(dataset, model, prior, blocks, exogenous)
     earlier, rng = None if start is None else draws_of(start), arguments.generator(rng)
     return FitResult(sample(system, sampler, rng, progress, earlier, blocks, histories))
 
@@ -135,6 +153,7 @@ def compile_kernels() -> None:
     parts |= {"steady_state": SteadyStateSpec([0.0, 0.0]), "student_t": StudentTSpec()}
     for prior, volatility in [
         (PriorSpec.niw_default(3, 2), None),
+        (PriorSpec.niw_default(3, 2), VolatilitySpec(covariance="common")),
         (PriorSpec.elementwise_ssvs(3, 2), None),
         (PriorSpec.from_dl(3, 2), VolatilitySpec()),
         (PriorSpec.minnesota(1, values, estimate_tightness=True), VolatilitySpec(dynamics="ar1")),

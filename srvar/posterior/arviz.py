@@ -20,12 +20,14 @@ def export(fit: Any, source: Draws) -> Any:
         series: list(fit.dataset.variables),
         other: list(fit.dataset.variables),
         "regressor": regressors[-fit.beta_draws.shape[1] :],
+        "exogenous": list(system.exogenous.labels),
         "date": list(dates[-source.parameters["log_variance"].shape[-1] :]),
         "cell": [f"{fit.dataset.variables[column]} {dates[row]}" for row, column in system.cells],
     }
     named: dict[str, tuple[Array | None, list[str] | None]] = {
         "beta": (fit.beta_draws, ["regressor", series]),
         "actual_beta": (fit.actual_beta_draws, None),
+        "exogenous_beta": (fit.exogenous_draws, ["exogenous", series]),
         "sigma": (fit.sigma_draws, [series, other]),
         "a": (fit.a_draws if system.varying else None, [series, other]),
         "h": (fit.h_draws, ["date", series]),
@@ -35,6 +37,7 @@ def export(fit: Any, source: Draws) -> Any:
         "gamma": (fit.gamma_draws, None),
         "tightness": (fit.parameter_draws.get("tightness"), None),
         "latent": (fit.parameter_draws.get("latent"), ["cell"]),
+        **{name: (fit.parameter_draws[name], None) for name in system.hyperpriors},
     }
     posterior = {
         name: draws.reshape(fit.sampler.chains, -1, *draws.shape[1:]).astype(float, copy=False)

@@ -144,6 +144,7 @@ def forecast(
     *,
     conditions: Condition | Sequence[Condition] = (),
     update_parameters: bool = True,
+    exogenous: pd.DataFrame | None = None,
     shocks: str | Sequence[str] | None = None,
     identification: Scheme | None = None,
     resting: bool = False,
@@ -165,6 +166,9 @@ def forecast(
     update_parameters : bool
         Whether the conditions also shift weight among the draws of parameters and volatility. If
         False, as suits a stress test, every draw keeps its weight and only shocks are conditioned.
+    exogenous : DataFrame, optional
+        The future of the fit's exogenous series, by date. The model's `ExogenousSpec.future` fills
+        what it lacks. The path is taken as certain.
     shocks : str or sequence of str, optional
         Makes a policy scenario: only these shocks meet the conditions. All others keep their
         distribution, and so do parameters and volatility, whatever `update_parameters` says.
@@ -189,7 +193,7 @@ def forecast(
     rng, dataset, horizon = check.generator(rng), result.dataset, max(steps)
 
     reach = max([horizon, *(max(condition.horizons) for condition in conditions)])
-    simulator = Simulator(fit, reach, dataset.T)
+    simulator = Simulator(fit, reach, dataset.T, fit.system.exogenous.ahead(reach, exogenous))
     with one_thread():
         if conditions:
             chosen, paths, effective, notes, moved = conditional_paths(

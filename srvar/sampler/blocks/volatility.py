@@ -3,7 +3,14 @@
 import numpy as np
 
 from srvar.kernels.compile import Array, kernel
+from srvar.kernels.elementary import exp
+from srvar.kernels.random import Stream
+from srvar.sampler.blocks.equations import Equations
 from srvar.sampler.state import Block, State
+
+# The constant variances carry the level, so a common factor starts near one.
+COMMON_PRIOR_VARIANCE = 0.01
+SHIFTED_SHARE = 0.5  # of the sweeps
 
 
 class Volatility(Block):
@@ -28,6 +35,67 @@ class Volatility(Block):
         _fill_squares(state.residuals, state.outlier_weights, self.offset, self.squares)
         self.process.draw(state.stream, rng, self.squares, state.log_variance)
         state.refresh_weights()
+
+
+class CommonVolatility(Block):
+    """One path, which all N shocks observe (Carriero, Clark and Marcellino 2016)."""
+
+    def __init__(self, equations: Equations) -> None:
+        self.equations = equations
+
+    def start(self, state: State, rng: np.random.Generator) -> None:
+        system, spec, kind = state.system, state.system.volatility, state.system.process
+        assert spec and kind
+        mean = np.full(1, spec.h0_prior_mean or 0.0)
+        initial = state.add("initial_log_variance", mean)
+        variance = spec.h0_prior_var or COMMON_PRIOR_VARIANCE
+        self.process = kind(spec, initial, mean, variance, system.size)
+        self.process.start(state.add)
+        self.squares = np.empty_like(state.factor)
+        state.log_variance += mean
+
+    def step(self, state: State, rng: np.random.Generator) -> None:
+        _fill_mean_squares(state.residuals, state.outlier_weights, state.constant, self.squares)
+        self.process.draw(state.stream, rng, self.squares, state.factor)
+        if rng.random() < SHIFTED_SHARE:
+            self._shift(state)
+        state.refresh_weights()
+
+    def _shift(self, state: State) -> None:
+        """Move a constant from the factor to the variances. The likelihood cannot tell them apart,
+        so either given the other hardly moves."""
+        process, levels = self.process, self.process.levels()
+        miss = float(levels[0][0] - process.prior_mean[0])
+        prior = self.equations.variance_prior(state)
+        shift = _draw_shift(state.stream, *prior, state.constant, miss, process.prior_variance)
+        state.constant += shift
+        for part in (state.factor, *levels):
+            part -= shift
+
+
+@kernel
+def _draw_shift(
+    stream: Stream, shapes: Array, scales: Array, constant: Array, miss: float, variance: float
+) -> float:
+    """Metropolis steps for d, with exp(constant + d) ~ IG and miss - d ~ N(0, variance)."""
+    rng, shape, rate = stream[0], shapes.sum(), (scales * np.exp(-constant)).sum()
+    shift, width = 0.0, 2.4 / np.sqrt(shape + 1.0 / variance)
+    for _ in range(10):
+        new = shift + width * rng.standard_normal()
+        gain = shape * (shift - new) + rate * (np.exp(-shift) - np.exp(-new))
+        gain += ((miss - shift) ** 2 - (miss - new) ** 2) / (2.0 * variance)
+        if gain > -rng.standard_exponential():
+            shift = new
+    return shift
+
+
+@kernel
+def _fill_mean_squares(residuals: Array, weights: Array, constant: Array, squares: Array) -> None:
+    squares[:] = 1e-300
+    for row in range(len(residuals)):
+        share = exp(-constant[row]) / len(residuals)
+        for t in range(squares.shape[1]):
+            squares[0, t] += share * weights[row, t] * residuals[row, t] ** 2
 
 
 @kernel
