@@ -53,7 +53,8 @@ class Stamp(NamedTuple):
     @property
     def last_day(self) -> datetime.date:
         """The day on which the period ends."""
-        return pd.Period(self.day, FREQUENCIES[self.kind]).end_time.date()
+        last = pd.Period(self.day, FREQUENCIES[self.kind]).asfreq("D", "end")
+        return datetime.date(last.year, last.month, last.day)  # pandas 2 has no timestamp in 1649
 
 
 def month_number(word: str) -> int | None:
