@@ -142,7 +142,8 @@ def validate(
             f"{len(absent)} of its files are yet to be downloaded, which 'srvar run' does."
         )
         return
-    plan = make_plan(loaded, Panel(build_tables(loaded.data, loaded.variables, loaded.rivals)))
+    tables = build_tables(loaded.data, loaded.variables, loaded.rivals, loaded.identifications)
+    plan = make_plan(loaded, Panel(tables))
     print(
         f"{loaded.name} is valid. Variables: {len(loaded.variables)}; models: "
         f"{len(loaded.models)}; fits: {len(plan)}; jobs: {plan['folder'].nunique()}."

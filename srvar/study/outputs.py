@@ -37,7 +37,7 @@ VERSION_KEY = b"srvar_format_version"
 
 STUDY = "study.json"
 PANEL = "panel"
-PANEL_TABLES = ("panel", "variables", "anchors", "comparisons", "rivals", "sources")
+PANEL_TABLES = ("panel", "variables", "anchors", "comparisons", "rivals", "instruments", "sources")
 PLAN = "plan.parquet"
 SCORES = "scores.parquet"
 TABLES = "tables"
@@ -63,6 +63,11 @@ FAN = {
     "q90": 0.90,
     "q95": 0.95,
 }
+
+IDENTIFICATION_NUMBERS = (
+    "effective_draws", "acceptance", "first_stage_f", "robust_first_stage_f", "instrument_periods",
+    "unusualness",
+)  # fmt: skip
 
 # Each table also starts with ``origin``, the last period that the fit saw.
 COLUMNS: dict[str, tuple[str, ...]] = {
@@ -104,12 +109,36 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     # Thinned to at most 1,000 draws a chain.
     "traces": ("parameter", "chain", "draw", "value"),
     # shock_origin is the last period before the shock; kind is "actual" or "shadow".
-    "impulse_responses": ("shock", "size", "shock_origin", "variable", "kind", "horizon", *BANDS),
+    # identification is a scheme's name, or "" for the order of estimation.
+    "impulse_responses": (
+        "shock", "size", "shock_origin", "variable", "kind", "horizon", *BANDS, "identification",
+        "cumulated",
+    ),
+    "variance_decomposition": (
+        "identification", "shock", "shock_origin", "variable", "cumulated", "horizon", *BANDS,
+    ),
+    "historical_decomposition": (
+        "identification", "shock", "variable", "cumulated", "date", *BANDS,
+    ),
+    # kind is "actual" or "shadow" (the path without the shock), or "effect" (the data less it).
+    "counterfactuals": (
+        "identification", "shock", "kind", "variable", "cumulated", "date", *BANDS, "observed",
+    ),
+    "scenario_shocks": ("scenario", "shock", "date", *BANDS),
+    # How well a scheme did in each analysis: one of the four tables with its name, or "scenario".
+    "identification": (
+        "identification", "analysis", "scenario", "description", *IDENTIFICATION_NUMBERS,
+        "warnings",
+    ),
 }  # fmt: skip
 
 # Columns that the first release did not write, with the value that holds for its files.
-ADDED = {"tolerance": 0.0, "resting": np.nan}
-ADDED_TABLES = ("trends",)  # empty where an older job lacks them
+ADDED = {"tolerance": 0.0, "resting": np.nan, "identification": "", "cumulated": False}
+SHOCK_TABLES = (
+    "variance_decomposition", "historical_decomposition", "counterfactuals", "scenario_shocks",
+    "identification",
+)  # fmt: skip
+ADDED_TABLES = ("trends", *SHOCK_TABLES)  # empty where an older job lacks them
 
 BACKTEST = ("forecasts", "shadow_rates", "steady_states", "diagnostics", "notes", "costs")
 FULL_SAMPLE = tuple(COLUMNS)
@@ -228,8 +257,8 @@ def read_panel(out: Path, table: str = "panel") -> pd.DataFrame:
 
 
 def panel_of(out: Path) -> Panel:
-    """The tables that fits and rivals are made from. The first release wrote no ``rivals``."""
-    rivals = ["rivals"] * (out / PANEL / "rivals.parquet").exists()
+    """The tables that fits and rivals are made from. The first release wrote only three."""
+    added = [t for t in ("rivals", "instruments") if (out / PANEL / f"{t}.parquet").exists()]
     return Panel(
-        {table: read_panel(out, table) for table in ("panel", "variables", "anchors", *rivals)}
+        {table: read_panel(out, table) for table in ("panel", "variables", "anchors", *added)}
     )

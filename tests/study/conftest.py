@@ -67,7 +67,8 @@ class Project:
 
     def load(self, settings=None):
         study = load_study(self.file, settings)
-        return study, Panel(build_tables(study.data, study.variables, study.rivals))
+        tables = build_tables(study.data, study.variables, study.rivals, study.identifications)
+        return study, Panel(tables)
 
     def plan(self, settings=None):
         return make_plan(*self.load(settings))

@@ -7,16 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from srvar.study.run.scaffold import init_study
 
 import srvar
 from srvar.study import outputs
 from srvar.study.fitting.plan import make_plan
-from srvar.study.panel.views import Panel
 from srvar.study.report import FIGURE_PARTS
 from srvar.study.report.findings import warnings
 from srvar.study.report.results import Results
 from srvar.study.run import steps
-from srvar.study.run.scaffold import init_study
 from srvar.study.schema.load import load_study
 
 # Written by srvar 0.1.0 from the study.json inside. Never regenerate it: users have such folders.
@@ -107,6 +106,5 @@ def test_results_of_format_1_can_be_read_and_scored_again(stored):
 
 def test_the_same_version_would_not_refit_stored_results(stored, monkeypatch):
     monkeypatch.setattr(srvar, "__version__", "0.1.0")
-    panel = Panel({table: outputs.read_panel(stored, table) for table in outputs.PANEL_TABLES})
-    plan = make_plan(outputs.read_study(stored), panel)
+    plan = make_plan(outputs.read_study(stored), outputs.panel_of(stored))
     assert list(plan["folder"]) == list(outputs.read_plan(stored)["folder"])

@@ -3,6 +3,7 @@
 import sys
 import time
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import psutil
 import srvar
 from srvar.errors import SrvarError
 from srvar.study import outputs
-from srvar.study.fitting import reduce
+from srvar.study.fitting import reduce, shocks
 from srvar.study.fitting.plan import Job, conditions_of, growth_rates, naming
 from srvar.study.fitting.problem import Problem
 from srvar.study.panel.views import Panel
@@ -20,7 +21,7 @@ from srvar.study.panel.views import Panel
 STARTED = "Fitting"  # begins the log line of each fit; the progress display counts these
 SAVED_FIT = "fit.npz"
 
-Tables = dict[str, pd.DataFrame]
+Pieces = Iterator[tuple[str, pd.DataFrame]]  # of tables, by their paths in the job's folder
 
 
 def run_job(job: Job, panel: Panel, folder: Path) -> None:
@@ -34,7 +35,7 @@ def run_job(job: Job, panel: Panel, folder: Path) -> None:
             began, warm = time.perf_counter(), start is not None
             result = _fit(job, problem, start)
             sampling_seconds = time.perf_counter() - began
-            tables = _tables(job, problem, result, panel)
+            tables = list(_tables(job, problem, result, panel))
         if job.kind == "full_sample" and job.study.full_sample.save:
             result.save(folder / SAVED_FIT)
         costs = {
@@ -51,7 +52,7 @@ def run_job(job: Job, panel: Panel, folder: Path) -> None:
             "version": srvar.__version__,
         }
         wall, cpu = time.time(), time.process_time()
-        for name, frame in {**tables, "costs": pd.DataFrame([costs])}.items():
+        for name, frame in [*tables, ("costs", pd.DataFrame([costs]))]:
             pieces[name].append(frame.assign(origin=problem.origin))
         start = None if problem.sampler.warm_burn_in is None else result
         del result  # or two fits' draws would be in memory at once
@@ -70,17 +71,15 @@ def _fit(job: Job, problem: Problem, start: "srvar.FitResult | None") -> "srvar.
     return srvar.fit(*arguments, problem.generator("fit"), start=start, histories=histories)
 
 
-def _tables(job: Job, problem: Problem, result: "srvar.FitResult", panel: Panel) -> Tables:
-    """The job's tables by their paths in its folder."""
-    tables = reduce.every_fit(problem, result)
+def _tables(job: Job, problem: Problem, result: "srvar.FitResult", panel: Panel) -> Pieces:
+    yield from reduce.every_fit(problem, result).items()
     if job.kind == "full_sample":
-        tables["impulse_responses"] = _impulse_responses(job, problem, result)
-        tables |= reduce.full_sample(problem, result)
+        yield from shocks.tables(job.study, panel, problem, result)
+        yield from reduce.full_sample(problem, result).items()
     for model, given in job.given(panel, problem).items():
         place = "" if model == job.model else f"{outputs.slug(model)}/"
-        own = _forecast_tables(job, problem, result, panel, model, given)
-        tables |= {place + name: table for name, table in own.items()}
-    return tables
+        for name, table in _forecast_tables(job, problem, result, panel, model, given):
+            yield place + name, table
 
 
 def _forecast_tables(
@@ -90,10 +89,12 @@ def _forecast_tables(
     panel: Panel,
     model: str,
     given: list[dict[str, Any]],
-) -> Tables:
+) -> Pieces:
     """The tables of a model that uses this fit and is `given` some conditions."""
 
-    def forecast(conditions: "list[srvar.Condition]", update: bool) -> "srvar.ForecastResult":
+    def forecast(
+        conditions: "list[srvar.Condition]", update: bool, **policy: Any
+    ) -> "srvar.ForecastResult":
         return srvar.forecast(
             result,
             horizons=list(range(1, job.horizon + 1)),
@@ -102,12 +103,13 @@ def _forecast_tables(
             conditions=conditions,
             update_parameters=update,
             resting=problem.model.resting,
+            **policy,
         )
 
     asked = job.study.models[model].condition_on
     conditions = [srvar.Condition(**arguments) for arguments in given]
     baseline = forecast(conditions, asked is not None and asked.update_parameters)
-    tables = {"forecasts": reduce.forecasts(baseline)}
+    yield "forecasts", reduce.forecasts(baseline)
     notes = [*(result.notes if model == job.model else ()), *baseline.notes]
     if asked and not given:
         notes.append(f"Rival {asked.rival} has no forecast from this origin, so none was imposed.")
@@ -117,34 +119,17 @@ def _forecast_tables(
         del baseline
         for name, scenario in job.study.scenarios_of(model).items():
             try:
-                conditional = forecast(conditions_of(scenario), scenario.update_parameters)
+                policy = shocks.policy_of(job.study, panel, problem, scenario)
+                conditional = forecast(
+                    conditions_of(scenario), scenario.update_parameters, **policy
+                )
             except SrvarError as error:
                 raise SrvarError(f"Scenario {name!r}: {error}") from error
             outlooks.append(reduce.outlook(conditional, growth).assign(scenario=name))
             notes += [f"Scenario {name}: {note}" for note in conditional.notes]
-        tables["outlook"] = pd.concat(outlooks)
-    return tables | {"notes": pd.DataFrame({"note": list(dict.fromkeys(notes))})}
-
-
-def _impulse_responses(job: Job, problem: Problem, result: "srvar.FitResult") -> pd.DataFrame:
-    asked = job.study.impulse_responses_of(job.model)
-    if asked is None:
-        return pd.DataFrame()
-    return pd.concat(
-        srvar.impulse_response(
-            result,
-            asked.shock,
-            size=size,
-            horizon=asked.horizon,
-            origin=pd.Period(origin, problem.frame.index.freq),
-            draws=asked.paths,
-            rng=problem.generator("impulse"),  # the same numbers, so that sizes can be compared
-        )
-        .to_frame()
-        .assign(shock=asked.shock, size=size, shock_origin=origin)
-        for origin in asked.origins or [problem.origin]
-        for size in asked.sizes
-    )
+            yield from shocks.scenario_tables(name, scenario, conditional)
+        yield "outlook", pd.concat(outlooks)
+    yield "notes", pd.DataFrame({"note": list(dict.fromkeys(notes))})
 
 
 def _paths(job: Job, result: "srvar.FitResult") -> int:

@@ -20,6 +20,7 @@ from srvar.errors import SrvarError
 from srvar.sampler.cautions import cautions, kind_of
 from srvar.sampler.validation import checked_system
 from srvar.study import outputs
+from srvar.study.fitting import shocks
 from srvar.study.fitting.informed import check_rivals, rival_conditions
 from srvar.study.fitting.problem import Problem, digest
 from srvar.study.panel.views import Panel, actuals, levels_at, origins
@@ -86,21 +87,28 @@ class Job:
         else:
             stem = "full_sample"
             responses = study.impulse_responses_of(model)
+            # Keys that the first release lacked count only when they are used.
+            unused = {
+                k for k in ("cumulate", "variance", "history") if not getattr(responses, k, 0)
+            }
             content |= {
                 "save": study.full_sample.save,
                 "growth": growth_rates(study, panel, model),
-                "responses": responses and responses.model_dump(exclude={"models"}),
+                "responses": responses and responses.model_dump(exclude={"models", *unused}),
                 "scenarios": {
                     name: [
                         s.update_parameters,
                         *(c.model_dump(exclude_defaults=True) for c in s.conditions),
+                        *s.by_scheme.items(),
                     ]
                     for name, s in study.scenarios_of(model).items()
                 },
             }
+            if schemes := shocks.fingerprints(study, panel, self.problems[0]):
+                content["identifications"] = schemes
         return f"{outputs.FITS}/{outputs.slug(model)}/{stem}_{digest(content)[:12]}"
 
-    def check(self) -> dict[str, list[str]]:
+    def check(self, panel: Panel) -> dict[str, list[str]]:
         """Raise what the job would, and return the notes by origin that need no sampling."""
         notes = {}
         for problem in self.problems:
@@ -109,6 +117,8 @@ class Job:
             notes[problem.origin] = cautions(system)
         if self.kind == "full_sample":
             self._check_experiments()
+            with naming(self.model, None):
+                shocks.check_instruments(self.study, panel, self.problems[0])
         return notes
 
     def _check_experiments(self) -> None:
@@ -121,10 +131,12 @@ class Job:
                 raise SrvarError(f"Scenario {name!r}: {error}") from error
         responses = self.study.impulse_responses_of(self.model)
         dates = problem.frame.index[problem.model.lags :].astype(str)
-        for origin in (responses and responses.origins) or ():
-            if origin not in dates:
+        named = [("origin", date) for date in (responses and responses.origins) or ()]
+        named += [("history date", date) for date in (responses and responses.history) or ()]
+        for what, date in named:
+            if date and date not in dates:
                 raise SrvarError(
-                    f"The impulse responses' origin {origin} is outside the sample of model "
+                    f"The impulse responses' {what} {date} is outside the sample of model "
                     f"{self.model!r}, {dates[0]} to {dates[-1]}."
                 )
 
@@ -149,7 +161,7 @@ def make_plan(study: Study, panel: Panel) -> pd.DataFrame:
         jobs += [Job.of(study, panel, model, "backtest", block) for block in blocks]
         noted: list[tuple[str, list[str]]] = []
         for job in jobs:
-            noted += [(origin, notes) for origin, notes in job.check().items() if notes]
+            noted += [(origin, notes) for origin, notes in job.check(panel).items() if notes]
             folder = job.folder(panel)
             rows += [(model, job.kind, problem.origin, folder) for problem in job.problems]
         _warn(model, noted)

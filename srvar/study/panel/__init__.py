@@ -14,6 +14,7 @@ panel       vintage (an origin, or ``latest``), date, variable, level, value (tr
 variables   variable, label, tcode (the file's where the study gives none), scale, rate (or "")
 anchors     date (an origin), variable, anchor, fresh (dated in that very period)
 rivals      rival, variable, origin, target, horizon, delay, value, and any quantiles such as q05
+instruments identification, date, value
 comparisons label, variable, model ("" for all), date, value, lower, upper (NaN without a band)
 sources     name, description (a sentence for the report), sha256
 =========== ====================================================================================

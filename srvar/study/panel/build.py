@@ -14,11 +14,13 @@ from srvar.data.reader.names import counted, listed
 from srvar.data.transforms import PERIODS_LOST, transform
 from srvar.errors import SrvarError
 from srvar.study.panel.anchors import build_anchors
+from srvar.study.panel.instruments import build_instruments
 from srvar.study.panel.rivals import build_rivals
 from srvar.study.panel.sources import Provenance, RawSeries, Variables, gather, open_file
 from srvar.study.panel.splice import completed, is_truncated
 from srvar.study.panel.views import LATEST, origins
 from srvar.study.schema.data import DataConfig
+from srvar.study.schema.identification import Scheme
 from srvar.study.schema.rivals import Rival
 
 LONGEST_DELAY = 2  # periods by which a release may be late before its origin has no vintage
@@ -193,7 +195,10 @@ def _comparisons(
 
 
 def build_tables(
-    data: DataConfig, variables: Variables, rivals: Mapping[str, Rival] | None = None
+    data: DataConfig,
+    variables: Variables,
+    rivals: Mapping[str, Rival] | None = None,
+    identifications: Mapping[str, Scheme] | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Read, join, aggregate and transform a study's data; the package describes the tables."""
     provenance = Provenance()
@@ -226,4 +231,5 @@ def build_tables(
         "comparisons": _comparisons(data, variables, raw, frequency, provenance),
     }
     tables["rivals"] = build_rivals(rivals or {}, data, variables, tables, provenance)
+    tables["instruments"] = build_instruments(identifications or {}, frequency, provenance)
     return tables | {"sources": provenance.to_frame()}

@@ -106,5 +106,6 @@ class Panel:
         self.long = tables["panel"]
         self.anchors = tables["anchors"]
         self.rivals = tables.get("rivals", pd.DataFrame())
+        self.instruments = tables.get("instruments", pd.DataFrame())
         self.variables = tables["variables"].set_index("variable")
         self.at = cache(lambda origin: data_at(self.long, origin))

@@ -5,6 +5,7 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
+from srvar.study.report import identification
 from srvar.study.report.results import METRICS, TESTS, Results, where
 from srvar.study.report.tables.display import (
     caveat_of_test,
@@ -13,13 +14,14 @@ from srvar.study.report.tables.display import (
     number,
 )
 from srvar.study.report.tables.rivals import means
+from srvar.study.report.tables.shocks import last_effects
 
 MOST_FINDINGS = 5  # on top; the others stand under Accuracy
 
 
 def findings(results: Results) -> list[str]:
     """Those of the findings that the study has results for, the weightiest first."""
-    first = (_against_rivals, _winner, _outlook, _shadow_rate, _calibration)
+    first = (_against_rivals, _winner, _shocks, _outlook, _shadow_rate, _calibration)
     parts = (*first, _significance, _by_period, _by_kind, _beyond_a_floor)
     return [sentence for part in parts if (sentence := part(results))]
 
@@ -213,6 +215,31 @@ def _shadow_rate(results: Results) -> str | None:
         f"{results.words(low['variable'])} was at its bound for {results.ahead(len(rates))}. "
         f"{results.named(model)} puts the shadow rate lowest in {low['date']}, at "
         f"{number(low['median'])} (90% interval {number(low['q05'])} to {number(low['q95'])})."
+    )
+
+
+def _shocks(results: Results) -> str | None:
+    """What the shocks did over ``history``, under each scheme."""
+    table = results.table("counterfactuals")
+    if table is None:
+        return None
+    model = results.featured(table["model"])[0]
+    rows, parts = where(last_effects(results, table), model=model), []
+    for (scheme, shock), own in rows.groupby(["identification", "shock"], sort=False):
+        phrases = []
+        for name in results.variables(own["variable"], only_featured=True)[:4]:
+            row = where(own, variable=name).iloc[0]
+            low, median, high = (number(row[q]) for q in ("q05", "median", "q95"))
+            words = results.words(name) + ", cumulated," * bool(row["cumulated"])
+            phrases.append(f"{words} {median} ({low} to {high})")
+        parts.append(
+            f"{identification.label(results, scheme)} "
+            f"({identification.shock_words(results, scheme, shock)} shocks): {'; '.join(phrases)}."
+        )
+    return (
+        f"What the identified shocks since {table['date'].min()} had added by "
+        f"{rows['date'].iloc[0]}, in {results.named(model)} (median and 90% interval). "
+        + " ".join(parts)
     )
 
 

@@ -97,7 +97,9 @@ def claim(study: Study, out: Path) -> FileLock:
 def _data_request(study: Study) -> str:
     downloaded = {download.path for download in downloads(study.inputs, study.variables)}
     files = [path for path in input_files(study.inputs, study.variables) if path not in downloaded]
-    content = study.model_dump(include={"data", "variables", "rivals"}, mode="json")
+    content = study.model_dump(
+        include={"data", "variables", "rivals", "identifications"}, mode="json"
+    )
     content |= {"version": srvar.__version__, "files": [checksum(path) for path in files]}
     return json.dumps(content, indent=1)
 

@@ -31,7 +31,8 @@ def download(out: Path, name: str) -> None:
 def transform(out: Path) -> None:
     """Read and transform the data."""
     study = request.requested_study(out)
-    for name, table in build_tables(study.data, study.variables, study.rivals).items():
+    tables = build_tables(study.data, study.variables, study.rivals, study.identifications)
+    for name, table in tables.items():
         outputs.write_table(out / outputs.PANEL / f"{name}.parquet", table)
         print(f"{name}: {len(table)} rows")
 

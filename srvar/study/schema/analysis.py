@@ -140,17 +140,44 @@ class Scenario(Section):
     models: Names | None = None  # None: see Study.scenarios_of
     conditions: Annotated[list[Condition], Field(min_length=1), BeforeValidator(as_list)]
     update_parameters: bool = True
+    # Only these meet the conditions: variables' shocks, or {identification: its shocks}.
+    shocks: Names | Annotated[dict[str, Names], Field(min_length=1, max_length=1)] | None = None
+
+    @property
+    def by_scheme(self) -> dict[str, list[str]]:
+        """The shocks by their identification, which is "" for the order of estimation."""
+        return {"": self.shocks} if isinstance(self.shocks, list) else self.shocks or {}
+
+    @model_validator(mode="after")
+    def _enough_shocks(self) -> Self:
+        cells = {(step, c.variable) for c in self.conditions for step in c.horizons}
+        for shocks in self.by_scheme.values():
+            for count, (step, _) in enumerate(sorted(cells), start=1):
+                if count > step * len(shocks):
+                    raise ValueError(
+                        f"up to horizon {step} there are more conditioned values than shocks to "
+                        "meet them; name more shocks"
+                    )
+        return self
 
 
 class ImpulseResponses(Section):
-    """Generalised responses to one variable's shock, for every size and origin."""
+    """What a shock does: generalised responses for every size and origin, and decompositions."""
 
-    shock: str
+    shock: str | Annotated[dict[str, str], Field(min_length=1)]  # or {identification: its shock}
     sizes: Annotated[list[Number], *OneOrMore] = [1.0]
     origins: Annotated[list[Period], *OneOrMore] | None = None  # None: the end of the sample
     horizon: Horizon = 16
     paths: Count = 2000
-    models: Names | None = None  # None: all that have the variable
+    models: Names | None = None  # None: all that have the variables
+    cumulate: Names | None = None  # summed over the horizons, and over the dates of `history`
+    variance: bool = False  # also decompose the forecast error variance, from each origin
+    history: Span | None = None  # also decompose these dates, and rerun them without the shock
+
+    @property
+    def by_scheme(self) -> dict[str, str]:
+        """The shock by its identification, which is "" for the order of estimation."""
+        return {"": self.shock} if isinstance(self.shock, str) else self.shock
 
 
 class PublishedStatistics(Section):

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from srvar.errors import SrvarError
 from srvar.study.schema.data import DataConfig
+from srvar.study.schema.identification import Scheme
 from srvar.study.schema.rivals import Rival
 from srvar.study.schema.study import Study
 from srvar.study.schema.toolkit import translate
@@ -16,6 +17,8 @@ from srvar.study.schema.validation import explain, validate
 from srvar.study.shipped import HOME, shipped_studies
 
 MAX_BYTES = 1_000_000
+# The sections whose entries may name files.
+WITH_FILES: dict[str, type[Rival | Scheme]] = {"rivals": Rival, "identifications": Scheme}
 
 
 class _Loader(yaml.SafeLoader):
@@ -90,8 +93,11 @@ def load_study(study: str | Path, settings: Mapping[str, Any] | None = None) -> 
         keys = _replaced(keys, dotted.split("."), value)
     loaded = validate(keys, path)
     here = Path.cwd()
-    rivals = {name: rival.resolved(here) for name, rival in loaded.rivals.items()}
-    return loaded.model_copy(update={"data": loaded.data.resolved(here), "rivals": rivals})
+    sections = {
+        key: {name: entry.resolved(here) for name, entry in getattr(loaded, key).items()}
+        for key in WITH_FILES
+    }
+    return loaded.model_copy(update={"data": loaded.data.resolved(here), **sections})
 
 
 def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> dict[str, Any]:
@@ -103,7 +109,7 @@ def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> dict[str, Any]
         keys = translate(keys, path)
     keys = {"name": path.stem, **keys}
 
-    def resolved(kind: type[DataConfig | Rival], section: Any, *place: str) -> dict[str, Any]:
+    def resolved(kind: type[DataConfig | Rival | Scheme], section: Any, *place: str) -> Any:
         try:
             checked = kind.model_validate(section)
         except ValidationError as error:
@@ -112,8 +118,9 @@ def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> dict[str, Any]
 
     if "data" in keys:
         keys["data"] = resolved(DataConfig, keys["data"], "data")
-    if isinstance(rivals := keys.get("rivals"), dict):
-        keys["rivals"] = {name: resolved(Rival, rivals[name], "rivals", name) for name in rivals}
+    for key, kind in WITH_FILES.items():
+        if isinstance(entries := keys.get(key), dict):
+            keys[key] = {name: resolved(kind, entries[name], key, name) for name in entries}
     if "extends" not in keys:
         return keys
     parent = find_study(str(keys.pop("extends")), path.parent)

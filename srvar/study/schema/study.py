@@ -17,7 +17,8 @@ from srvar.study.schema.analysis import (
     Scenario,
 )
 from srvar.study.schema.data import DataConfig, VariableConfig
-from srvar.study.schema.fields import Natural, Number, Section
+from srvar.study.schema.fields import Natural, Number, Section, as_list
+from srvar.study.schema.identification import Scheme
 from srvar.study.schema.model import Model, Sampler
 from srvar.study.schema.rivals import LABELS, Rival
 
@@ -40,6 +41,7 @@ class Study(Section):
     evaluation: Evaluation | None = None  # None: no backtest
     full_sample: FullSample = FullSample()
     forecast: Forecast = Forecast()
+    identifications: dict[Name, Scheme] = {}
     scenarios: dict[Name, Scenario] = {}
     impulse_responses: ImpulseResponses | None = None
     report: Report = Report()
@@ -65,8 +67,11 @@ class Study(Section):
 
     @property
     def inputs(self) -> DataConfig:
-        """`data` with the rivals' files among its tables: all that is fetched and read."""
+        """`data` with rivals' and instruments' files among its tables: all that is read."""
         files = {f"rival {name}": rival.file for name, rival in self.rivals.items() if rival.file}
+        for name, scheme in self.identifications.items():
+            if scheme.instrument:
+                files[f"instrument {name}"] = scheme.instrument.file
         return self.data.model_copy(update={"tables": {**self.data.tables, **files}})
 
     @property
@@ -135,9 +140,19 @@ class Study(Section):
     def impulse_responses_of(self, model: str) -> ImpulseResponses | None:
         """The impulse responses asked of a model, if any."""
         asked = self.impulse_responses
-        if asked and model in (asked.models or [model]) and asked.shock in self.variables_of(model):
+        if asked and model in (asked.models or [model]) and not self._obstacle(model, asked):
             return asked if self.host_of(model) == model else None
         return None
+
+    def scheme(self, name: str) -> Scheme:
+        """An identification by name; "" is the order of estimation."""
+        return self.identifications[name] if name else Scheme()
+
+    def schemes_of(self, model: str) -> list[str]:
+        """The named identifications that a model's responses and scenarios use."""
+        users = [self.impulse_responses_of(model), *self.scenarios_of(model).values()]
+        used = {name for user in users if user for name in user.by_scheme}
+        return [name for name in self.identifications if name in used]
 
     def bound_of(self, variable: str) -> "float | pd.Series | None":
         """A variable's bound: None if it is no rate, a number, or steps indexed by period."""
@@ -166,6 +181,10 @@ class Study(Section):
             named += [("evaluation.periods", span) for span in self.evaluation.periods.values()]
         if self.impulse_responses:
             named += [("impulse_responses.origins", self.impulse_responses.origins or [])]
+            named += [("impulse_responses.history", self.impulse_responses.history or [])]
+        for name, scheme in self.identifications.items():
+            if scheme.instrument:
+                named += [(f"identifications.{name}.instrument.period", scheme.instrument.period)]
         if self.report.shadow_statistics:
             named += [("report.shadow_statistics", self.report.shadow_statistics.period)]
         for name, model in self.models.items():
@@ -181,10 +200,17 @@ class Study(Section):
 
     def _honours(self, model: str, scenario: Scenario) -> bool:
         latent = self.rates_of(model, "shadow") if self.models[model].shadow else []
-        return not self.is_informed(model) and all(
+        return not (self.is_informed(model) or self._obstacle(model, scenario)) and all(
             condition.variable in (latent if condition.at_bound else self.variables_of(model))
             for condition in scenario.conditions
         )
+
+    def _obstacle(self, model: str, user: Scenario | ImpulseResponses) -> str | None:
+        """Why a model cannot have the shocks that a section names, if it cannot."""
+        for name, shocks in user.by_scheme.items():
+            if reason := self.scheme(name).obstacle(as_list(shocks), self.variables_of(model)):
+                return f"under {name!r}, " * bool(name) + reason
+        return None
 
     def _bounds_by_variable(self) -> bool:
         return isinstance(self.elb, dict) and not all(
@@ -276,10 +302,30 @@ class Study(Section):
         return self
 
     @model_validator(mode="after")
+    def _check_shocks(self) -> Self:
+        for name, scheme in self.identifications.items():
+            named = scheme.order or scheme.variables
+            _known(f"identifications.{name}", named, self.variables, "variables")
+        users: dict[str, Scenario | ImpulseResponses] = {
+            f"scenarios.{name}.shocks": scenario for name, scenario in self.scenarios.items()
+        }
+        if asked := self.impulse_responses:
+            users["impulse_responses.shock"] = asked
+            _known("impulse_responses.cumulate", asked.cumulate, self.variables, "variables")
+        for key, user in users.items():
+            _known(key.rpartition(".")[0] + ".models", user.models, self.models, "models")
+            _known(key, filter(None, user.by_scheme), self.identifications, "identifications")
+            _known(key, as_list(user.by_scheme.get("", [])), self.variables, "variables")
+            obstacles = {model: self._obstacle(model, user) for model in user.models or self.models}
+            if user.models or all(obstacles.values()):
+                for model in filter(obstacles.get, obstacles):
+                    raise ValueError(f"{key} does not suit model {model!r}: {obstacles[model]}")
+        return self
+
+    @model_validator(mode="after")
     def _check_experiments(self) -> Self:
         for name, scenario in self.scenarios.items():
             key, conditioned = f"scenarios.{name}", [c.variable for c in scenario.conditions]
-            _known(key, scenario.models, self.models, "models")
             _known(key, conditioned, self.variables, "variables")
             for model in scenario.models or ():
                 if self.is_informed(model):
@@ -293,20 +339,16 @@ class Study(Section):
         if (longest := max(self._conditioned_horizons(), default=0)) > self.forecast_horizon:
             raise ValueError(f"a scenario reaches horizon {longest}, beyond forecast.horizon")
         if asked := self.impulse_responses:
-            _known("impulse_responses.models", asked.models, self.models, "models")
-            _known("impulse_responses.shock", [asked.shock], self.variables, "variables")
             for model in asked.models or ():
                 if self.host_of(model) != model:
                     raise ValueError(
                         f"model {model!r} has the responses of {self.host_of(model)!r}"
                     )
-                if asked.shock not in self.variables_of(model):
-                    raise ValueError(f"model {model!r} lacks the shocked variable {asked.shock!r}")
         return self
 
 
 def _known(key: str, names: Iterable[Any] | None, known: Collection[Any], what: str) -> None:
     for name in names or ():
         if name not in known:
-            listed = ", ".join(map(str, known))
+            listed = ", ".join(map(str, known)) or "none"
             raise ValueError(f"{key} names {name!r}, which is not among the {what} ({listed})")

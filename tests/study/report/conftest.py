@@ -91,7 +91,7 @@ def fit_tables(study, name, origin, horizon):
         tables["inclusion_probabilities"] = pairs.assign(probability=0.4)
     if asked := study.impulse_responses_of(name):
         tables["impulse_responses"] = rows.assign(
-            shock=asked.shock, size=1.0, shock_origin=origin, kind="actual"
+            shock=asked.shock, size=1.0, shock_origin=origin, kind="actual", **outputs.ADDED
         )
     return tables
 

@@ -9,8 +9,8 @@ import pytest
 from scipy import stats
 
 from srvar.study import outputs
-from srvar.study.report import findings, ordering
-from srvar.study.report.figures import estimates, forecasts
+from srvar.study.report import findings, identification
+from srvar.study.report.figures import estimates, shocks
 from srvar.study.report.results import Results
 from srvar.study.report.tables.build import run as tabulate
 from srvar.study.schema.analysis import Evaluation
@@ -85,7 +85,7 @@ def test_captions_state_the_order_that_each_model_used(made_up, tmp_path):
         impulse_responses={"shock": "r", "models": list(models)},
     )
     results = tabulated(study, tmp_path)
-    sheets = [*forecasts.sheets(results), *estimates.sheets(results)]
+    sheets = [*shocks.sheets(results), *estimates.sheets(results)]
     captions = {sheet.name.split(".")[0]: sheet.caption for sheet in sheets}
     assert "order: x; r; stocks." in captions["impulse_responses_listed"]
     assert "order: x; r; stocks." in captions["impulse_responses_reduced"]
@@ -101,7 +101,7 @@ def test_a_released_folder_has_its_order_and_tables_without_being_scored_again(t
         outputs.write_table(out / f"pools/{name}.parquet", pd.DataFrame(columns=list(columns)))
     tabulate(study, out)
     results = Results(study, out)
-    assert ordering.order_of(results, "shadow") == ["activity", "rate"]
+    assert identification.order_of(results, "shadow") == ["activity", "rate"]
     assert findings.findings(results) and findings.warnings(results)
 
 

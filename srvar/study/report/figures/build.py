@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from srvar.study import outputs
 from srvar.study.report import FIGURE_PARTS, figure_list
-from srvar.study.report.figures import accuracy, estimates, forecasts
+from srvar.study.report.figures import accuracy, estimates, forecasts, shocks
 from srvar.study.report.results import Results
 from srvar.study.schema.study import Study
 
@@ -21,7 +21,7 @@ SETTINGS = {"pdf.fonttype": 42}
 def run(study: Study, out: Path, part: int) -> None:
     """Draw every len(FIGURE_PARTS)-th figure, from number `part` on."""
     results = Results(study, out)
-    modules = (forecasts, estimates, accuracy)
+    modules = (forecasts, shocks, estimates, accuracy)
     sheets = [sheet for module in modules for sheet in module.sheets(results)]
     rows = []
     # The same figures whatever the user's matplotlibrc says.

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from srvar.plotting import draw, style
 from srvar.study.outputs import slug
-from srvar.study.report import ordering
+from srvar.study.report import identification
 from srvar.study.report.figures.sheet import Sheet, panels
 from srvar.study.report.results import Results, where
 from srvar.study.report.tables.display import ESTIMATES
@@ -28,7 +28,9 @@ def sheets(results: Results) -> Iterator[Sheet]:
         for model in chosen or results.featured(rows["model"], most):
             maker = partial(make, results, where(rows, model=model))
             label = results.study.label(model)
-            shocks = f" {ordering.of_shocks(results, model)}" if name == "outliers" else ""
+            shocks = (
+                f" {identification.of_estimation(results, model)}" if name == "outliers" else ""
+            )
             yield Sheet(f"{name}_{slug(model)}", name, label, title, caption + shocks, maker)
 
     if (rates := results.table("shadow_rates")) is not None:

@@ -1,4 +1,4 @@
-"""Figures of what lies ahead: fan charts, the bound, scenarios and impulse responses."""
+"""Figures of what lies ahead: fan charts, the bound and scenarios."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -11,10 +11,9 @@ from matplotlib.figure import Figure
 from srvar.plotting import draw
 from srvar.plotting.style import BLUE, VERMILION
 from srvar.study.outputs import slug
-from srvar.study.report import ordering
+from srvar.study.report import identification
 from srvar.study.report.figures.sheet import Sheet, panels
 from srvar.study.report.results import Results, where
-from srvar.study.report.tables.display import MINUS
 
 VIEWS = {
     "year_on_year": ("Year-on-year rates", "Growth over the past year, in per cent"),
@@ -69,33 +68,34 @@ def sheets(results: Results) -> Iterator[Sheet]:
             partial(_bound_probability, results, bounded),
         )
     for name, scenario in study.scenarios.items():
-        rows = where(outlook, scenario=name, view="value")
+        rows = where(outlook, scenario=name)
         for model in scenario.models or results.featured(rows["model"], 1):
             yield Sheet(
                 f"scenario_{slug(name)}.{slug(model)}",
-                "scenario",
+                "policy_scenario" if scenario.shocks else "scenario",
                 f"{scenario.label or name}: {study.label(model)}",
-                "Scenario beside the baseline",
-                f"Medians and 68% intervals. Conditions: {_conditions(results, name)}. All shocks "
-                "adjust to meet them, so the gap to the baseline is no causal effect of policy."
-                + " Parameters and volatility do not."
-                * (not scenario.update_parameters),
-                partial(_scenario, results, where(rows, model=model)),
+                f"{'Policy scenario' if scenario.shocks else 'Scenario'} beside the baseline",
+                f"Medians and 68% intervals. Conditions: {_conditions(results, name)}. "
+                + _what_adjusts(results, name, model),
+                partial(_scenario, results, name, model),
             )
-    responses = results.fits("impulse_responses")
-    asked = study.impulse_responses
-    for model in (asked and asked.models) or results.featured(responses["model"], 2):
-        for after, rows in where(responses, model=model).groupby("shock_origin"):
-            yield Sheet(
-                f"impulse_responses_{slug(model)}.{after}",
-                "impulse_responses",
-                f"{study.label(model)}, {after}",
-                f"Responses to a shock: {results.words(rows['shock'].iloc[0])}",
-                f"Generalised impulse responses to a shock in the {results.unit} after {after}: "
-                "medians and 68% intervals. Near the bound they depend on sign and size. "
-                + ordering.of_response(results, model, rows["shock"].iloc[0]),
-                partial(_responses, results, rows),
-            )
+
+
+def _what_adjusts(results: Results, name: str, model: str) -> str:
+    scenario = results.study.scenarios[name]
+    for scheme, shocks in scenario.by_scheme.items():
+        listed = "; ".join(identification.shock_words(results, scheme, shock) for shock in shocks)
+        reweighted = ", but for the signs' reweighting of the posterior"
+        return (
+            f"Only the named shocks ({listed}) adjust to meet them, as surprises in every "
+            f"{results.unit}, so the gap to the baseline is their effect"
+            f"{reweighted * bool(results.study.scheme(scheme).signs)}. "
+            + identification.caption(results, model, scenario=name)
+        )
+    words = (
+        "All shocks adjust to meet them, so the gap to the baseline is no causal effect of policy."
+    )
+    return words + " Parameters and volatility do not." * (not scenario.update_parameters)
 
 
 def _leading(results: Results, rows: pd.DataFrame) -> list[str]:
@@ -141,14 +141,25 @@ def _bound_probability(results: Results, rows: pd.DataFrame) -> Figure:
     return panels([results.words(name) for name in variables], panel, share_y=True)
 
 
-def _scenario(results: Results, rows: pd.DataFrame) -> Figure:
+def _scenario(results: Results, scenario: str, model: str) -> Figure:
+    outlook = where(results.outlook, model=model)
+    rows, baseline = where(outlook, scenario=scenario), outlook[outlook["scenario"].isna()]
     variables = results.variables(rows["variable"])
-    baseline = where(results.baseline, model=rows["model"].iloc[0])
+    moved = where(results.fits("scenario_shocks"), model=model, scenario=scenario)
+    shocks = list(moved["shock"].unique())
+    # Policy works slowly, and its effect would be lost in the noise of one period's growth.
+    yearly = set(where(rows, view="year_on_year")["variable"]) if shocks else set()
 
     def panel(ax: Axes, i: int) -> None:
-        summary = where(rows, variable=variables[i])
-        history = _history(results, variables[i], "value", len(summary) // 2)
-        unconditional = where(baseline, variable=variables[i])
+        if i >= len(variables):
+            path = where(moved, shock=shocks[i - len(variables)])
+            draw.reference(ax)
+            draw.bands(ax, path, "Scenario", intervals=(0.68,), colour=VERMILION, name_bands=False)
+            return
+        view = "year_on_year" if variables[i] in yearly else "value"
+        summary = where(rows, variable=variables[i], view=view)
+        history = _history(results, variables[i], view, len(summary) // 2)
+        unconditional = where(baseline, variable=variables[i], view=view)
         for frame, name, colour, dashes in (
             (unconditional, "Baseline", BLUE, "--"),
             (summary, "Scenario", VERMILION, "-"),
@@ -157,7 +168,11 @@ def _scenario(results: Results, rows: pd.DataFrame) -> Figure:
             draw.fan(ax, frame, history, name, colour=colour, **look)
         draw.bound(ax, summary.set_index("date")["bound"], results.study.tolerance)
 
-    return panels([results.words(name) for name in variables], panel)
+    titles = [results.words(name) + ", % over a year" * (name in yearly) for name in variables]
+    for scheme in results.study.scenarios[scenario].by_scheme:
+        named = (identification.shock_words(results, scheme, shock) for shock in shocks)
+        titles += [f"{words}: shocks, in standard deviations" for words in named]
+    return panels(titles, panel)
 
 
 def _conditions(results: Results, scenario: str) -> str:
@@ -176,16 +191,3 @@ def _conditions(results: Results, scenario: str) -> str:
         unit = results.unit + "s" * (len(steps) > 1)
         phrases.append(f"{results.words(condition.variable)} {state} in {unit} {when}")
     return "; ".join(phrases)
-
-
-def _responses(results: Results, rows: pd.DataFrame) -> Figure:
-    variables = results.variables(rows["variable"])
-
-    def panel(ax: Axes, i: int) -> None:
-        sizes = where(rows, variable=variables[i]).groupby("size", sort=False)
-        for number, (size, summary) in enumerate(sizes):
-            name = f"Shock of {size:+g}".replace("-", MINUS)
-            draw.impulse_response(ax, summary, name, number, intervals=(0.68,), name_bands=False)
-
-    titles = [results.words(name) for name in variables]
-    return panels(titles, panel, x=f"{results.unit.capitalize()}s after the shock")

@@ -10,12 +10,13 @@ from srvar.posterior.r_hat_ess import ESS_LIMIT, R_HAT_LIMIT
 from srvar.study import outputs
 from srvar.study.report import TABLE_LIST
 from srvar.study.report.results import Results, where
-from srvar.study.report.tables import display, latex, rivals, shadow
+from srvar.study.report.tables import display, latex, rivals, shadow, shocks
 from srvar.study.schema.study import Study
 from srvar.study.scoring import pools
 
 FORMULA_START = r"^(?=\s*[=+\-@]|[\t\r])"
 PRINTED = display.PRINTED | {"rivals": rivals.ratios, "efficiency": rivals.efficiency}
+PRINTED |= shocks.PRINTED
 ALWAYS = ("accuracy", "shadow_rates")
 SUMMARY_COLUMNS = ["period", "benchmark", "model", "metric", "horizon", "cells", "ratio"]
 
@@ -31,7 +32,7 @@ def run(study: Study, out: Path) -> None:
         "shadow_statistics": shadow.statistics(results, rates),
         "forecasts": results.outlook,
         "pool_weights": outputs.read_table(out / pools.WEIGHTS),
-        "impulse_responses": results.fits("impulse_responses"),
+        **{name: results.fits(name) for name in ("impulse_responses", *outputs.SHOCK_TABLES)},
         "imputed": results.fits("imputed"),
         "convergence": convergence(results),
         "cost": cost(results),

@@ -1,0 +1,69 @@
+"""What a study's shocks are, in words, from what the jobs stored of their identification."""
+
+import pandas as pd
+
+from srvar.sampler.system import System
+from srvar.study import outputs
+from srvar.study.fitting.problem import Problem
+from srvar.study.report.results import Results, where
+
+
+def label(results: Results, scheme: str) -> str:
+    """The words for a scheme."""
+    return results.study.scheme(scheme).label or scheme or "Order of estimation"
+
+
+def shock_words(results: Results, scheme: str, shock: str) -> str:
+    """A shock's name: its own under signs, and otherwise its variable's label."""
+    named = shock in results.study.variables and not results.study.scheme(scheme).signs
+    return results.words(shock) if named else shock
+
+
+def caption(results: Results, model: str, **keys: str) -> str:
+    """The scheme behind the one result with these `keys`, how well it did, and its warnings."""
+    rows = where(results.fits("identification"), model=model, **keys)
+    if rows.empty:  # the first release stored none, and knew only the order of estimation
+        return of_estimation(results, model)
+    row = rows.iloc[0]
+    sentences = [f"Identification: {row['description']}."]
+    draws = f"{row['effective_draws']:,.0f} effective posterior draws"
+    if pd.notna(row["acceptance"]):
+        draws = f"{per_cent(row['acceptance'])} of rotations were accepted; {draws}"
+    sentences.append(f"{draws}.")
+    if pd.notna(row["unusualness"]):
+        sentences.append(
+            f"In {row['unusualness']:.0%} of the paths the shocks are larger than freely drawn "
+            "ones; 50% would be ordinary."
+        )
+    if row["warnings"]:
+        sentences.append(f"Warning: {row['warnings']}")
+    return " ".join(sentences)
+
+
+def per_cent(share: float) -> str:
+    """A share with two digits, however small it is."""
+    return f"{float(f'{100 * share:.2g}'):g}%"
+
+
+def of_estimation(results: Results, model: str) -> str:
+    """What the shock of each variable's own equation is, as the sampler sees it."""
+    order = order_of(results, model)
+    if order is None:
+        return (
+            "With diagonal volatility, a shock is the variable's whole surprise, and no other "
+            "variable can respond on impact."
+        )
+    moved = " (hybrid feedback puts the rates last)" * (order != results.study.variables_of(model))
+    # Semicolons, because labels may hold commas.
+    return (
+        "A shock is the part of a surprise that the variables before it do not explain, "
+        f"in this order{moved}: {'; '.join(map(results.words, order))}."
+    )
+
+
+def order_of(results: Results, model: str) -> list[str] | None:
+    """The variables in the order of estimation; None if no shock moves another."""
+    study = results.study
+    problem = Problem.at(study, outputs.panel_of(results.out), model, study.full_sample.origin)
+    system = System(*problem.arguments()[:3])
+    return None if system.diagonal else [system.dataset.variables[i] for i in system.order]

@@ -1,0 +1,150 @@
+"""Identified shocks from a study: refusals, hashes, tables and captions."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import srvar
+from srvar.errors import SrvarError
+from srvar.study import outputs
+from srvar.study.report import findings, warnings
+from srvar.study.report.figures import forecasts, shocks
+from srvar.study.report.results import Results
+from srvar.study.run import steps
+from srvar.study.schema.variants import with_models
+
+DATES = pd.period_range("2000Q1", "2019Q4", freq="Q", name="date")
+NOISE = pd.Series(np.random.default_rng(1).normal(size=len(DATES)), DATES, name="z").round(4)
+SHOCKS = {"outside": "rate", "signed": "policy", "ordered": "rate"}
+
+
+@pytest.fixture
+def project(project):
+    NOISE.to_csv(project.root / "z.csv")
+    hold = {"variable": "rate", "horizons": [1, 2], "value": 3}
+    project.write(
+        evaluation=None,
+        full_sample={"origin": "2017Q4", "save": True},
+        models={"shadow": {"lags": 1, "shadow": "hybrid"}},
+        identifications={
+            "outside": {"instrument": {"file": "z.csv", "column": "z", "variable": "rate"}},
+            "signed": {"signs": {"policy": {"rate": "+", "yield": "+", "output": 0}}},
+            "ordered": {"order": ["yield", "rate", "output"]},
+        },
+        impulse_responses={
+            "shock": SHOCKS,
+            "horizon": 3,
+            "paths": 40,
+            "cumulate": "output",
+            "variance": True,
+            "history": ["2013Q1", "2015Q4"],
+        },
+        scenarios={"high": {"conditions": hold, "shocks": {"ordered": "rate"}}},
+    )
+    return project
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "message"),
+    [
+        ("identifications.signed.order", ["rate"], "only one of order, signs and instrument"),
+        ("identifications.ordered.horizons", 2, "belong to signs"),
+        ("identifications.ordered.order", ["rate", "yield"], "order lacks its variable 'output'"),
+        ("identifications.signed.signs.policy.rate", "up", "signs.policy.rate should be"),
+        ("identifications.signed.signs.policy.oil", "+", "names 'oil'"),
+        ("identifications.signed.signs.bound", {"rate": "+"}, "rename that shock"),
+        ("identifications.signed.signs.idle", {"rate": 0}, "give it a direction"),
+        ("identifications.signed.signs", {s: {"rate": "+"} for s in [*"abc", "policy"]}, "at most"),
+        ("identifications.outside.instrument.column", "w", "Identification 'outside'"),
+        ("identifications.outside.instrument.period", ["2013Q1", None], "but has 6"),
+        ("identifications.outside.instrument.period", ["2013-01", None], "data are quarterly"),
+        ("impulse_responses.shock", {"absent": "rate"}, "not among the identifications"),
+        ("impulse_responses.shock.outside", "yield", "no shock 'yield', only rate"),
+        ("impulse_responses.cumulate", "oil", "cumulate names 'oil'"),
+        ("impulse_responses.history", ["2013Q1", "2018Q1"], "2018Q1 is outside the sample"),
+        ("scenarios.high.shocks", "policy", "names 'policy'"),
+        (
+            "scenarios.high.conditions",
+            [{"variable": name, "horizons": 1, "value": 3} for name in ("rate", "yield")],
+            "name more shocks",
+        ),
+    ],
+)
+def test_bad_settings_are_refused_before_sampling(project, key, value, message):
+    with pytest.raises(SrvarError, match=message):
+        project.plan({key: value})
+
+
+def test_the_hash_holds_the_values_that_the_fit_sees_and_no_others(project):
+    def folder(settings=None):
+        return project.plan(settings)["folder"].item()
+
+    first = folder()
+    assert folder({"identifications.signed.label": "Signs", "identifications.unused": {}}) == first
+    assert folder({"identifications.signed.horizons": 1}) != first
+    assert folder({"scenarios.high.shocks": "rate"}) != first
+    for date, same in (("2018Q1", True), ("2017Q4", False)):
+        NOISE.mask(date == DATES, 9.0).to_csv(project.root / "z.csv")
+        assert (folder() == first) == same
+
+
+def test_dated_surprises_add_up_within_a_period(project):
+    rows = "date,z\n2001-01-03,1\n2001-01-31,2\n2001-03-20,4\n2001-08-21,-1\n2001-11-06,0\n"
+    (project.root / "z.csv").write_text(rows)
+    file = {"path": str(project.root / "z.csv"), "gaps": "missing"}
+    _, panel = project.load({"identifications.outside.instrument.file": file})
+    found = panel.instruments.set_index("date")["value"].to_dict()
+    assert found == {"2001Q1": 7, "2001Q3": -1, "2001Q4": 0}
+
+
+def test_a_model_without_a_schemes_variables_is_passed_over(project):
+    study, _ = project.load({"models.small": {"lags": 1, "variables": ["output", "rate"]}})
+    assert study.impulse_responses_of("small") is None
+    assert with_models(study, ["small"]).schemes_of("small") == ["ordered"]
+
+
+def test_tables_and_captions(project):
+    out = project.fit()
+    steps.STEPS["score"](out)
+    steps.STEPS["tabulate"](out)
+    results = Results(outputs.read_study(out), out)
+    fit = srvar.load_fit(out / outputs.read_plan(out)["folder"].item() / "fit.npz")
+
+    # Without a sign or a bootstrap, the impact does not depend on the random numbers.
+    order = srvar.Recursive(["yield", "rate", "output"])
+    direct = srvar.impulse_response(fit, "rate", identification=order, draws=40, rng=0)
+    impact = results.table("impulse_responses").query("horizon == 0 and kind == 'actual'")
+    impact = impact.set_index(["identification", "variable"])["mean"]
+    assert_allclose(impact["ordered", "output"], direct.draws[:, 0, 0].mean())
+    assert_allclose([impact["ordered", "yield"], impact["signed", "output"]], 0, atol=1e-10)
+
+    keys = ["identification", "variable"]
+    shares = results.table("variance_decomposition").groupby([*keys, "horizon"])["mean"].sum()
+    assert_allclose(shares, np.ones(3 * 3 * 3))
+    data = results.data.loc["2013Q1":].assign(output=lambda frame: frame["output"].cumsum())
+    parts = results.table("historical_decomposition").groupby([*keys, "date"])["mean"].sum()
+    paths = results.table("counterfactuals").query("kind != 'shadow'")
+    paths = paths.groupby([*keys, "date"])["mean"].sum()
+    for scheme in SHOCKS:
+        assert_allclose(parts[scheme].unstack(0)[list(data)], data.loc[:"2015Q4"], atol=1e-8)
+        assert_allclose(paths[scheme].unstack(0)[list(data)], data, atol=1e-8)
+
+    sheets = {sheet.name: sheet for m in (shocks, forecasts) for sheet in m.sheets(results)}
+    instrument = srvar.Instrument(NOISE, "rate")
+    first_stage = srvar.impulse_response(fit, "rate", identification=instrument).identification
+    for name in ("impulse_responses_shadow.outside", "counterfactuals_shadow.outside.effect"):
+        assert f"first-stage F {first_stage.first_stage_f:.1f}" in sheets[name].caption
+        assert "Warning: The instrument is weak" in sheets[name].caption
+    assert "The instrument is weak" in " ".join(warnings.warnings(results))
+    assert "of rotations were accepted" in sheets["impulse_responses_shadow.signed"].caption
+    assert "order yield, rate, output" in sheets["historical_decomposition_shadow.ordered"].caption
+    assert "since 2013Q1 had added by 2015Q4" in findings.findings(results)[0]
+
+    scenario = sheets["scenario_high.shadow"]
+    unusual = results.table("identification")["unusualness"].dropna().item()
+    assert f"In {unusual:.0%} of the paths" in scenario.caption
+    assert "All shocks adjust" not in scenario.caption
+    assert scenario.make().axes[-1].get_title().startswith("rate: shocks")
+    titles = [ax.get_title() for ax in sheets["counterfactuals_shadow.signed.paths"].make().axes]
+    assert titles == ["output, cumulated", "rate", "yield"]
