@@ -48,7 +48,7 @@ impulse_responses:
   shock: {surprises: FEDFUNDS, signs: policy}
   sizes: [-1]
   origins: [2006-12, 2012-12]  # away from the bound, and at it
-  horizon: 37
+  horizon: 36
   cumulate: [INDPRO, PCEPI, S&P 500]
   variance: true
   history: [2009-01, 2015-12]
@@ -67,3 +67,8 @@ report:
   description: >-
     Policy shocks in monthly US data, identified by Jarociński and Karadi's surprises and by signs.
   variables: [FEDFUNDS, GS10, UNRATE, INDPRO, PCEPI]
+  notes:
+    - >-
+      The instrument's first stage leaves out the months at the bound. Both schemes take a shock to
+      the shadow rate to have the same impact there as a shock to the funds rate has elsewhere, so
+      the study assumes, and does not test, that unconventional policy works like a rate cut.

@@ -20,7 +20,7 @@ from srvar.plotting.style import (
     time_values,
 )
 
-_PARTS = {"other shocks": ABSENT, "bound": "#444444"}  # what is not an identified shock
+_PARTS = {"other shocks": ABSENT, "bound": "#999999"}  # what is not an identified shock
 _HATCHES = ("", "////", "....", "xxxx")
 
 

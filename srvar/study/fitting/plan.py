@@ -132,9 +132,9 @@ class Job:
         responses = self.study.impulse_responses_of(self.model)
         dates = problem.frame.index[problem.model.lags :].astype(str)
         named = [("origin", date) for date in (responses and responses.origins) or ()]
-        named += [("history date", date) for date in (responses and responses.history) or ()]
+        named += [("history date", d) for d in (responses and responses.history) or () if d]
         for what, date in named:
-            if date and date not in dates:
+            if date not in dates:
                 raise SrvarError(
                     f"The impulse responses' {what} {date} is outside the sample of model "
                     f"{self.model!r}, {dates[0]} to {dates[-1]}."

@@ -82,19 +82,22 @@ class _Figures:
         first, last = parts["date"].min(), parts["date"].max()
         bound = (
             " Each shock is shown as it would have acted without a bound, and “bound” is what the "
-            "bound changed."
+            "bound changed. That part extends the estimated lags to rates below the bound, and "
+            "owes nothing to the identification."
         ) * ("bound" in set(parts["shock"]))
+        summed = f" Cumulated variables are summed from {first}." * bool(parts["cumulated"].any())
         yield self._sheet(
             "historical_decomposition",
             "",
             "Mean contributions, which add up to the data less a baseline: the path without "
-            f"shocks from {first} on.{bound}",
+            f"shocks from {first} on.{bound}{summed}",
             parts,
             draw_shocks.contributions,
         )
         without = (
             f"the shock ({self.shock}) at zero from {first} to {last}, all other shocks as they "
             "were, and any bound in force: medians, and 68% and 90% intervals."
+            f"{summed}"
         )
         effect = paths[paths["kind"] == "effect"]
         caption = f"The data less their path with {without}"
