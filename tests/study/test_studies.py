@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from srvar.study.run.scaffold import init_study
 
 import srvar
 from srvar.study import outputs
 from srvar.study.fitting.plan import make_plan
 from srvar.study.report import FIGURE_PARTS
-from srvar.study.report.findings import warnings
 from srvar.study.report.results import Results
+from srvar.study.report.warnings import warnings
 from srvar.study.run import steps
+from srvar.study.run.init.scaffold import init_study
 from srvar.study.schema.load import load_study
 
 # Written by srvar 0.1.0 from the study.json inside. Never regenerate it: users have such folders.
