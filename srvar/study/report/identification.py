@@ -53,7 +53,10 @@ def of_estimation(results: Results, model: str) -> str:
             "With diagonal volatility, a shock is the variable's whole surprise, and no other "
             "variable can respond on impact."
         )
-    moved = " (hybrid feedback puts the rates last)" * (order != results.study.variables_of(model))
+    moved, feedback = "", results.study.models[model].shadow
+    if order != results.study.variables_of(model):
+        place = "rates last" if feedback == "hybrid" else "shadow rates first"
+        moved = f" ({feedback} feedback puts the {place})"
     # Semicolons, because labels may hold commas.
     return (
         "A shock is the part of a surprise that the variables before it do not explain, "

@@ -13,6 +13,7 @@ from srvar.study.report import findings, identification
 from srvar.study.report.figures import estimates, shocks
 from srvar.study.report.results import Results
 from srvar.study.report.tables.build import run as tabulate
+from srvar.study.report.warnings import warnings as doubts
 from srvar.study.schema.analysis import Evaluation
 from srvar.study.schema.load import load_study
 from srvar.study.scoring.scores import run as score
@@ -102,7 +103,7 @@ def test_a_released_folder_has_its_order_and_tables_without_being_scored_again(t
     tabulate(study, out)
     results = Results(study, out)
     assert identification.order_of(results, "shadow") == ["activity", "rate"]
-    assert findings.findings(results) and findings.warnings(results)
+    assert findings.findings(results) and doubts(results)
 
 
 def test_an_unstable_mean_is_marked_wherever_it_is_shown_or_scored(made_up, tmp_path):
@@ -123,7 +124,7 @@ def test_an_unstable_mean_is_marked_wherever_it_is_shown_or_scored(made_up, tmp_
     assert marked[["model", "metric"]].to_numpy().tolist() == [["wild", "rmse"], ["pool", "rmse"]]
     assert list(results.table("forecasts").query("unstable_mean")["model"]) == ["wild", "pool"]
     assert (tmp_path / "tables/accuracy.tex").read_text().count("!}$") == 2
-    warnings = " ".join(findings.warnings(results))
+    warnings = " ".join(doubts(results))
     assert "of “wild”, “pool”. The RMSE figures marked !" in warnings
     assert "2 of the latest forecasts' means" in warnings
 
@@ -132,6 +133,6 @@ def test_an_unstable_mean_is_marked_wherever_it_is_shown_or_scored(made_up, tmp_
 def test_a_caution_reaches_the_plan_and_the_top_of_the_report(project, caplog, prior):
     settings = {"variables.output.scale": 1, "models": {"only": {"lags": 1, "prior": prior}}}
     out = project.fit(settings | {"evaluation.origins.first": "2018Q1"})
-    warnings = findings.warnings(tabulated(outputs.read_study(out), out))
+    warnings = doubts(tabulated(outputs.read_study(out), out))
     for said in (caplog.messages, warnings):
         assert sum("too large for the units of output" in text for text in said) == (prior == "niw")
