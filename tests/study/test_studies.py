@@ -79,7 +79,7 @@ def test_the_study_that_init_writes_can_be_fitted_and_scored(project):
     settings = {"sampler": {"draws": 30, "burn_in": 10}, "evaluation.origins.step": 8}
     study = load_study(project.file, settings)
     accuracy = tabulated(project.fit(settings)).table("accuracy")
-    assert set(accuracy["model"]) == {*study.models, *study.pools}
+    assert set(accuracy["model"]) == {*study.models, *study.pools, *study.rivals}
     assert set(accuracy["variable"]) == {"output", "rate", "yield"}
     assert np.isfinite(accuracy["value"]).all()
 

@@ -80,8 +80,8 @@ def test_a_full_report_with_hostile_names(made_up, tmp_path):
     assert all(link.startswith("data:image/png") or link[1:] in identifiers for link in links)
     assert all(name in html.unescape(page) for name in (SCRIPT, FORMULA, MATHS))
     assert str(tmp_path) not in page
-    # The second model's R-hat is 2, and the warning comes before the first figure.
-    assert page.index("1 of 2 models have quantities with R-hat") < page.index("<img")
+    # The second model's R-hat is 2, and the warning stands among the findings, on top.
+    assert page.index("1 of 2 models have quantities with R-hat") < page.index('id="forecasts"')
 
     assert [path.name for path in tmp_path.iterdir()] == ["results"]
     pictures = {path.stem for path in (out / "figures").glob("*.png")}
@@ -89,7 +89,7 @@ def test_a_full_report_with_hostile_names(made_up, tmp_path):
     assert all(re.fullmatch(r"[\w.-]+", name) for name in pictures)
     assert len(pictures) == sum(tag == "img" for tag, _ in tags)
     kinds = "forecast bound scenario impulse shadow volatility outliers steady inclusion traces"
-    kinds += " accuracy cumulative calibration pool"
+    kinds += " accuracy cumulative calibration pool paths overview"
     assert {name.split("_")[0] for name in pictures} == set(kinds.split())
 
     for path in (out / "tables").glob("*.csv"):
