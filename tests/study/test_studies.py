@@ -11,12 +11,11 @@ import pytest
 import srvar
 from srvar.study import outputs
 from srvar.study.fitting.plan import make_plan
-from srvar.study.panel.views import Panel
 from srvar.study.report import FIGURE_PARTS
-from srvar.study.report.findings import warnings
 from srvar.study.report.results import Results
+from srvar.study.report.warnings import warnings
 from srvar.study.run import steps
-from srvar.study.run.scaffold import init_study
+from srvar.study.run.init.scaffold import init_study
 from srvar.study.schema.load import load_study
 
 # Written by srvar 0.1.0 from the study.json inside. Never regenerate it: users have such folders.
@@ -80,7 +79,7 @@ def test_the_study_that_init_writes_can_be_fitted_and_scored(project):
     settings = {"sampler": {"draws": 30, "burn_in": 10}, "evaluation.origins.step": 8}
     study = load_study(project.file, settings)
     accuracy = tabulated(project.fit(settings)).table("accuracy")
-    assert set(accuracy["model"]) == {*study.models, *study.pools}
+    assert set(accuracy["model"]) == {*study.models, *study.pools, *study.rivals}
     assert set(accuracy["variable"]) == {"output", "rate", "yield"}
     assert np.isfinite(accuracy["value"]).all()
 
@@ -107,6 +106,5 @@ def test_results_of_format_1_can_be_read_and_scored_again(stored):
 
 def test_the_same_version_would_not_refit_stored_results(stored, monkeypatch):
     monkeypatch.setattr(srvar, "__version__", "0.1.0")
-    panel = Panel({table: outputs.read_panel(stored, table) for table in outputs.PANEL_TABLES})
-    plan = make_plan(outputs.read_study(stored), panel)
+    plan = make_plan(outputs.read_study(stored), outputs.panel_of(stored))
     assert list(plan["folder"]) == list(outputs.read_plan(stored)["folder"])
