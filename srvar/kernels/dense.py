@@ -43,25 +43,34 @@ def add_tile(
     right: Array,
     right_corner: tuple[int, int],
     depth: int,
+    rows: int,
 ) -> None:
-    """Add scale * L'R to a tile of `target`; L and R are (depth, 8) blocks at their corners."""
+    """Add scale * L'R to a tile of `target`; L and R are (depth, 8) blocks at their corners.
+
+    Only the first `rows` rows are needed. Eight sums hide the latency of an addition. With four
+    lanes, four rows by two vectors load a third less than eight rows by one.
+    """
     row, column = corner
     first, offset = left_corner
-    for lane in range(0, TILE, LANES):
+    top, start = right_corner
+    down, across = (4, 0) if LANES == TILE else (0, LANES)  # from sums 0 to 3, to sums 4 to 7
+    for half in range(0, min(rows, TILE), 4 + down):
         sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = sum6 = sum7 = zeros()
+        upper, lower = offset + half, offset + half + down
         for step in range(depth):
-            vector = load(right, right_corner[0] + step, right_corner[1] + lane)
-            sum0 = add_scaled(sum0, element(left, first + step, offset), vector)
-            sum1 = add_scaled(sum1, element(left, first + step, offset + 1), vector)
-            sum2 = add_scaled(sum2, element(left, first + step, offset + 2), vector)
-            sum3 = add_scaled(sum3, element(left, first + step, offset + 3), vector)
-            sum4 = add_scaled(sum4, element(left, first + step, offset + 4), vector)
-            sum5 = add_scaled(sum5, element(left, first + step, offset + 5), vector)
-            sum6 = add_scaled(sum6, element(left, first + step, offset + 6), vector)
-            sum7 = add_scaled(sum7, element(left, first + step, offset + 7), vector)
+            one, other = load(right, top + step, start), load(right, top + step, start + across)
+            sum0 = add_scaled(sum0, element(left, first + step, upper), one)
+            sum4 = add_scaled(sum4, element(left, first + step, lower), other)
+            sum1 = add_scaled(sum1, element(left, first + step, upper + 1), one)
+            sum5 = add_scaled(sum5, element(left, first + step, lower + 1), other)
+            sum2 = add_scaled(sum2, element(left, first + step, upper + 2), one)
+            sum6 = add_scaled(sum6, element(left, first + step, lower + 2), other)
+            sum3 = add_scaled(sum3, element(left, first + step, upper + 3), one)
+            sum7 = add_scaled(sum7, element(left, first + step, lower + 3), other)
         sums = (sum0, sum1, sum2, sum3, sum4, sum5, sum6, sum7)
-        for index in range(TILE):
-            _add_to(target, row + index, column + lane, scale, sums[index])
+        for index in range(4):
+            _add_to(target, row + half + index, column, scale, sums[index])
+            _add_to(target, row + half + index + down, column + across, scale, sums[index + 4])
 
 
 @kernel
@@ -111,7 +120,17 @@ def cross_product(panels: Array, weights: Array, size: int, gram: Array) -> None
                     store(panels, scratch + step, lane, weighted)
             for column in range(row, size, TILE):
                 right = (column // TILE * periods + first, origin)
-                add_tile(gram, (row, column), 1.0, panels, (scratch, origin), panels, right, depth)
+                add_tile(
+                    gram,
+                    (row, column),
+                    1.0,
+                    panels,
+                    (scratch, origin),
+                    panels,
+                    right,
+                    depth,
+                    size - row,
+                )
 
 
 @inlined
@@ -135,17 +154,40 @@ def cholesky(matrix: Array, size: int, width: int) -> None:
     """Overwrite [P, R], `size` rows by `width` columns, with [U, inv(U') R], where P = U'U."""
     origin = np.intp(0)
     stop = (width + TILE - 1) // TILE * TILE
+    inverses = np.empty((1, TILE))
     for first in range(0, size, TILE):
         if first:
             for column in range(first, width, TILE):
                 left, right = (origin, first), (origin, column)
-                add_tile(matrix, (first, column), -1.0, matrix, left, matrix, right, first)
-        for row in range(first, min(first + TILE, size)):
-            _eliminate(matrix, matrix, first, row, first, stop)
+                add_tile(
+                    matrix, (first, column), -1.0, matrix, left, matrix, right, first, size - first
+                )
+        # Beside a whole diagonal tile, the other columns follow faster all eight rows at once.
+        rows = min(TILE, size - first)
+        beside = first + TILE if rows == TILE else stop
+        for row in range(first, first + rows):
+            _eliminate(matrix, matrix, first, row, first, beside)
             pivot = element(matrix, row, row)
             if not pivot > 0.0:
                 raise FloatingPointError("a precision matrix is not positive definite")
-            _scale_row(matrix, row, first, stop, 1.0 / np.sqrt(pivot))
+            inverses[0, row - first] = scale = np.sqrt(pivot) * (1.0 / pivot)
+            _scale_row(matrix, row, first, beside, scale)
+        for column in range(beside, width, LANES):
+            _substitute(matrix, first, column, inverses)
+
+
+@inlined
+def _substitute(matrix: Array, first: int, column: int, inverses: Array) -> None:
+    """Multiply eight rows of one vector of columns by inv(U') of their diagonal tile."""
+    for index in range(TILE):
+        total = zeros()
+        for above in range(index):
+            known = load(matrix, first + above, column)
+            total = add_scaled(total, element(matrix, first + above, first + index), known)
+        total = add_scaled(load(matrix, first + index, column), -1.0, total)
+        store(
+            matrix, first + index, column, add_scaled(zeros(), element(inverses, 0, index), total)
+        )
 
 
 @kernel
@@ -171,11 +213,23 @@ def invert(factor: Array, size: int, root: Array, inverse: Array) -> None:
     for first in range(0, size, TILE):
         for column in range(0, first, TILE):
             left, right = (column, first), (column, column)
-            add_tile(root, (first, column), -1.0, factor, left, root, right, first - column)
+            add_tile(
+                root, (first, column), -1.0, factor, left, root, right, first - column, size - first
+            )
         for row in range(first, min(first + TILE, size)):
             _eliminate(factor, root, first, row, np.intp(0), first + TILE)
             _scale_row(root, row, np.intp(0), first + TILE, 1.0 / element(factor, row, row))
     for row in range(0, size, TILE):
         for column in range(0, size, TILE):
             top = max(row, column)  # V is lower triangular
-            add_tile(inverse, (row, column), 1.0, root, (top, row), root, (top, column), size - top)
+            add_tile(
+                inverse,
+                (row, column),
+                1.0,
+                root,
+                (top, row),
+                root,
+                (top, column),
+                size - top,
+                size - row,
+            )

@@ -9,34 +9,35 @@ import numpy as np
 
 from srvar.kernels.compile import Array, inlined, kernel
 from srvar.kernels.elementary import exp, log
+from srvar.kernels.simd import element
 
 WEIGHTS = np.array([0.00730, 0.10556, 0.00002, 0.04395, 0.34001, 0.24566, 0.25750])
 MEANS = np.array([-10.12999, -3.97281, -8.56686, 2.77786, 0.61942, 1.79518, -1.08819]) - 1.2704
 PRECISIONS = 1 / np.array([5.79596, 2.61369, 5.17950, 0.16735, 0.64009, 0.34023, 1.26261])
-_HEIGHTS = WEIGHTS * np.sqrt(PRECISIONS)
+# A component is picked by its posterior probability at the middle of the bin of log q - h. Any rule
+# is exact if the acceptance knows it, and a table saves fourteen exponentials a period.
+_LOWEST, _BINS_PER_UNIT, _BINS = -16.0, 64.0, 1408
+_MIDDLES = _LOWEST + (np.arange(_BINS)[:, None] + 0.5) / _BINS_PER_UNIT
+_CHANCES = WEIGHTS * np.sqrt(PRECISIONS) * np.exp(-0.5 * PRECISIONS * (_MIDDLES - MEANS) ** 2)
+_CHANCES /= _CHANCES.sum(axis=1, keepdims=True)
+_LOG_CHANCES, _CUMULATIVE = np.log(_CHANCES + 1e-300), _CHANCES.cumsum(axis=1)
 # Stretches of this length are accepted one by one, so acceptance does not fall with the sample.
 SEGMENT = 100
-WORK_ROWS = 14
+WORK_ROWS = 7
 NEWTON_STEPS = 3
 
 
-@kernel
-def mixture_error(logs: Array, path: Array, cumulative: Array, error: Array) -> None:
-    """Set `error` to log(exact / mixture density) at logs - path, and `cumulative` (7, n) to the
-    running sums of the components' densities."""
-    for component in range(7):
-        mean, precision, height = MEANS[component], PRECISIONS[component], _HEIGHTS[component]
-        line = cumulative[component]
-        for t in range(logs.size):
-            line[t] = height * exp(-0.5 * precision * (logs[t] - path[t] - mean) ** 2)
-        if component:
-            before = cumulative[component - 1]
-            for t in range(logs.size):
-                line[t] += before[t]
-    total = cumulative[6]
-    for t in range(logs.size):
-        gap = logs[t] - path[t]
-        error[t] = 0.5 * (gap - exp(gap)) - log(total[t])
+@inlined
+def _bin(gap: float) -> int:
+    position = (gap - _LOWEST) * _BINS_PER_UNIT
+    return int(min(position, _BINS - 1.0)) if position > 0.0 else 0
+
+
+@inlined
+def _shortfall(gap: float, component: int) -> float:
+    """log(exact density x a component's chance / its density), but for -q exp(-h) / 2."""
+    normal = PRECISIONS[component] * (gap - MEANS[component]) ** 2
+    return 0.5 * (gap + normal) + element(_LOG_CHANCES, _bin(gap), component)
 
 
 @kernel
@@ -55,20 +56,20 @@ def draw_path(
     The prior is path[0] ~ N(*first) and path[t + 1] ~ N(drift[t] + persistence path[t], variance).
     """
     periods = squares.size
-    logs, old, new, proposal = work[7, :periods], work[8], work[9], work[10]
-    diagonal, right, noise = work[11], work[12], work[13]
+    logs, components, gains, proposal = work[0], work[1], work[2], work[3]
+    diagonal, right, noise = work[4], work[5], work[6]
     for t in range(periods):
         logs[t] = log(squares[t])
-    mixture_error(logs, path[1:], work, old[1:])
 
     # Given the components, the path is normal with a tridiagonal precision.
     precision = 1.0 / variance
     link = persistence * precision  # minus the off-diagonal
     diagonal[0], right[0] = 1.0 / first[1], first[0] / first[1]
     for t in range(periods):
-        threshold, component = rng.random() * work[6, t], 0
+        threshold, component, gap = rng.random(), 0, logs[t] - path[t + 1]
         for index in range(6):
-            component += work[index, t] < threshold
+            component += element(_CUMULATIVE, _bin(gap), index) < threshold
+        components[t], gains[t] = component, -_shortfall(gap, component)
         diagonal[t] += persistence * link
         right[t] -= link * drift[t]
         diagonal[t + 1] = precision + PRECISIONS[component]
@@ -90,12 +91,16 @@ def draw_path(
             value = right[t] + diagonal[t] * value
             proposal[t] = value
 
-    mixture_error(logs, proposal[1:], work, new[1:])
+    old, new = path[1:], proposal[1:]
+    for t in range(periods):
+        gains[t] += _shortfall(logs[t] - new[t], int(components[t]))
+    for t in range(periods):
+        gains[t] += 0.5 * squares[t] * (exp(-old[t]) - exp(-new[t]))
     for knot in range(offset, periods, SEGMENT):
         start, stop = max(knot + 1, 0), min(knot + SEGMENT, periods + 1)
         gain = 0.0
         for t in range(max(start, 1), stop):
-            gain += new[t] - old[t]
+            gain += gains[t - 1]
         if gain > -rng.standard_exponential():
             for t in range(start, stop):
                 path[t] = proposal[t]

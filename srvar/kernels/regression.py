@@ -58,11 +58,6 @@ class Regressions(NamedTuple):
         """Rearrange a table (E, M) over design columns into slots (E, W)."""
         return np.take_along_axis(table, self.columns[self.group], axis=1)
 
-    def replace_target(self, row: int, values: Array) -> None:
-        """Let regression `row` explain `values` (n,) in place of its packed target."""
-        panel, lane = divmod(int(self.targets[row]), TILE)
-        self.panels[self.group[row], panel * len(values) :, lane][: len(values)] = values
-
 
 @kernel
 def observe(model: Regressions, design: Array, shift: Array) -> None:
@@ -94,6 +89,14 @@ def factor(model: Regressions, first: int, last: int, scales: Array) -> None:
             matrix[slot, slot] += precision
             matrix[slot, size] = right
         cholesky(matrix, size, size + 1)
+
+
+@kernel
+def weigh_and_factor(model: Regressions, rows: Array, weights: Array, scales: Array) -> None:
+    """Both for regressions with weights of their own, each while it is in the cache."""
+    for row in rows:
+        weigh(model, row, row + 1, weights)
+        factor(model, row, row + 1, scales)
 
 
 @kernel

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from srvar.kernels.compile import Array
-from srvar.sampler.blocks.equations import ClosedForm, Conjugate, Equations, Selected
+from srvar.sampler.blocks.equations import ClosedForm, Conjugate, Equations, RatesAgain, Selected
 from srvar.sampler.blocks.hyperparameters import Hierarchical
 from srvar.sampler.blocks.latent import Latent
 from srvar.sampler.blocks.latent_volatility import LatentVolatility
@@ -52,6 +52,8 @@ def sweep_of(system: System, extra: Sequence[Block] = ()) -> list[Block]:
         if system.process is random_walk.Process:
             blocks += [LatentVolatility(latent, b) for b in blocks if isinstance(b, Volatility)]
         blocks.append(latent)
+        if system.separate and system.censored.any():
+            blocks += [RatesAgain(equations), latent]
     return blocks + [block for block in extra if block.role is None]
 
 
@@ -63,7 +65,7 @@ class Chain:
     ) -> None:
         self.state, self.rng, self.extra = State(system, rng), rng, extra
         self.blocks = sweep_of(system, extra)
-        for block in self.blocks:
+        for block in dict.fromkeys(self.blocks):
             block.start(self.state, rng)
         self.state.refresh()
 

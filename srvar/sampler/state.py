@@ -112,8 +112,10 @@ class State:
         if self.system.common:
             parts = self.constant, self.factor[0], self.outlier_weights[0]
             _fill_common(*parts, self.log_variance, self.period_weights, self.weights)
-        else:
+        elif self.system.varying:
             _fill_weights(self.log_variance, self.outlier_weights, self.weights)
+        else:
+            np.multiply(np.exp(-self.log_variance[:, :1]), self.outlier_weights, out=self.weights)
 
     def set_constant(self, rows: Array, logs: Array) -> None:
         """Set some equations' constant log variances. `refresh_weights` must follow."""

@@ -216,7 +216,7 @@ class System:
 
     def is_stable(self, structure: Array) -> bool:
         """Whether the VAR (N, M) is stable when actual rates equal shadow rates."""
-        return _is_stable(structure, self.order, self.variable_of, self.lag_of, self.lags)
+        return has_stable_roots(structure, self.order, self.variable_of, self.lag_of, self.lags)
 
 
 @kernel
@@ -238,7 +238,9 @@ def _solve_each(structures: Array, order: Array, right: Array) -> None:
 
 
 @kernel
-def _is_stable(structure: Array, order: Array, variable_of: Array, lag_of: Array, p: int) -> bool:
+def has_stable_roots(
+    structure: Array, order: Array, variable_of: Array, lag_of: Array, p: int
+) -> bool:
     """Test the companion matrix, whose top block row is inv(A) (B_l + C_l)."""
     size = order.size
     companion = np.zeros((size * p, size * p))

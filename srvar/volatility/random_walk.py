@@ -6,11 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from srvar._arguments import Positive
+from srvar.kernels.carried_path import CARRIED, carry, hold
 from srvar.kernels.compile import Array, kernel
-from srvar.kernels.elementary import exp
 from srvar.kernels.log_variance import WORK_ROWS, draw_path, draw_shared_path
 from srvar.kernels.random import Stream
 from srvar.volatility.process import BaseProcess
+
+MOVES = 2
+STEP = 12.0  # over the root of the periods: about twice the posterior deviation of log sigma^2
 
 
 @dataclass(frozen=True)
@@ -43,44 +46,31 @@ class Process(BaseProcess):
 
 
 @kernel
-def _stretch(
+def _move_variance(
     rng: np.random.Generator,
     squares: Array,
     count: int,
     path: Array,
+    drift: Array,
     variance: float,
     first: tuple[float, float],
     prior: tuple[float, float],
+    work: Array,
 ) -> float:
-    """Propose to multiply sigma and the path's deviations from its mean by one factor r.
-
-    This is the non-centred half of interweaving (Kastner and Fruehwirth-Schnatter 2014). The
-    random walk's density changes by r^-n, which the Jacobian cancels. Returns sigma^2.
-    """
-    centre, spread = 0.0, 0.0
-    for t in range(path.size):
-        centre += path[t]
-    centre /= path.size
-    for t in range(path.size):
-        spread += (path[t] - centre) ** 2
-    spread *= count
-    width = 2.0 / np.sqrt(4.0 + 0.5 * spread)  # twice the posterior deviation of log r, roughly
-    move = width * rng.standard_normal()
-    ratio = np.exp(move)
-    width_back = 2.0 / np.sqrt(4.0 + 0.5 * spread * ratio**2)
-    gain = np.log(width / width_back) + 0.5 * ((move / width) ** 2 - (move / width_back) ** 2)
-    gain -= 2.0 * prior[0] * move + prior[1] / variance * (1.0 / ratio**2 - 1.0)
-    start = centre + ratio * (path[0] - centre)
-    gain -= 0.5 * ((start - first[0]) ** 2 - (path[0] - first[0]) ** 2) / first[1]
-    later = path[1:]
-    for t in range(squares.size):
-        moved = centre + ratio * (later[t] - centre)
-        gain -= 0.5 * count * (moved - later[t] + squares[t] * (exp(-moved) - exp(-later[t])))
-    if not gain > -rng.standard_exponential():
-        return variance
-    for t in range(path.size):
-        path[t] = centre + ratio * (path[t] - centre)
-    return variance * ratio**2
+    """Metropolis steps for log sigma^2 that carry the path along. Returns sigma^2."""
+    density = hold(squares, count, path, (drift, 1.0, variance, first), work)
+    width = STEP / np.sqrt(squares.size + 10.0 * prior[0])
+    for _ in range(MOVES):
+        # Steps near the full width waste less than normal ones (Yang and Rodriguez 2013).
+        move = width * (1.0 + 0.3 * rng.standard_normal()) * np.sign(rng.random() - 0.5)
+        proposal = variance * np.exp(move)
+        new = carry(squares, count, (drift, 1.0, proposal, first), work)
+        gain = new - density - prior[0] * move - prior[1] * (1.0 / proposal - 1.0 / variance)
+        if gain > -rng.standard_exponential():
+            variance, density = proposal, new
+            for t in range(path.size):
+                path[t] = work[CARRIED, t]
+    return variance
 
 
 @kernel
@@ -111,7 +101,9 @@ def _draw_random_walks(
         for t in range(periods):
             total += (path[t + 1] - path[t]) ** 2
         centred = (prior[1] + 0.5 * total) / rng.standard_gamma(prior[0] + 0.5 * periods)
-        variance[row] = _stretch(rng, squares[row], count, path, centred, first, prior)
+        variance[row] = _move_variance(
+            rng, squares[row], count, path, drift, centred, first, prior, work
+        )
         initial[row] = path[0]
         for t in range(periods):
             log_variance[row, t] = path[t + 1]

@@ -147,13 +147,7 @@ def test_truncated_normal(rng, lower, upper):
     np.testing.assert_allclose(log_mass, stats.norm(0.5, 0.7).logpdf(draws) - exact.logpdf(draws))
 
 
-def test_the_mixture_error_is_the_log_ratio_of_densities():
-    gaps, error = np.linspace(-20, 4, 50), np.empty(50)
-    log_variance.mixture_error(gaps + 1, np.ones(50), np.empty((7, 50)), error)
-    components = stats.norm(log_variance.MEANS, log_variance.PRECISIONS**-0.5).pdf(gaps[:, None])
-    exact = stats.chi2(1).logpdf(np.exp(gaps)) + gaps
-    np.testing.assert_allclose(error, exact - np.log(components @ log_variance.WEIGHTS), atol=1e-12)
-    # The table reproduces the mean and variance of log chi-square.
+def test_the_mixture_has_the_mean_and_variance_of_log_chi_square():
     mean = log_variance.WEIGHTS @ log_variance.MEANS
     second = log_variance.WEIGHTS @ (log_variance.MEANS**2 + 1 / log_variance.PRECISIONS)
     assert mean == pytest.approx(special.digamma(0.5) + np.log(2), abs=1e-3)

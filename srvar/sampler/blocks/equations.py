@@ -56,14 +56,25 @@ class Equations(Block):
         return state.system.moments.shape, state.system.moments.scale
 
     def step(self, state: State, rng: np.random.Generator) -> None:
-        self._observe(state)
-        self._factor(state)
+        if state.system.separate:
+            regression.observe(self.model, state.design, state.shift)
+            regression.weigh_and_factor(self.model, self.rows, state.weights, self.scales)
+        else:
+            self._observe(state)
+            self._factor(state)
         if self._relaxes(rng):
             self._draw_stable(state, self.others)
             self._try(state, state.structure, self.relaxed, 1, MEMORY)
         else:
             self._draw_stable(state, self.rows)
         state.refresh_residuals()
+
+    def relax(self, state: State, rows: Array) -> None:
+        """Over-relax some equations alone, in a model whose shocks have their own volatilities."""
+        regression.observe(self.model, state.design, state.shift)
+        regression.weigh_and_factor(self.model, rows, state.weights, self.scales)
+        if self._try(state, state.structure, rows, 1, MEMORY):
+            state.refresh_residuals()
 
     def _relaxes(self, rng: np.random.Generator) -> bool:
         """Whether this sweep over-relaxes. From a poor start that overshoots, and may be rejected
@@ -112,6 +123,19 @@ class Equations(Block):
                     state.set_constant(rows, np.log(self.variances[rows]))
                 return True
         return False
+
+
+class RatesAgain(Block):
+    """A further draw of the shadow rates' equations, between two draws of the cells.
+
+    Their tie to the cells is the slowest part of a chain, and they are a small part of a sweep.
+    """
+
+    def __init__(self, equations: Equations) -> None:
+        self.equations = equations
+
+    def step(self, state: State, rng: np.random.Generator) -> None:
+        self.equations.relax(state, np.flatnonzero(state.system.shadow))
 
 
 class Conjugate(Equations):

@@ -3,10 +3,13 @@
 import numpy as np
 
 from srvar.kernels import regression
-from srvar.kernels.compile import Array
+from srvar.kernels.compile import Array, kernel
+from srvar.kernels.random import Stream
+from srvar.kernels.regression import draw, weigh_and_factor
+from srvar.kernels.simd import TILE
 from srvar.sampler.blocks.equations import MEMORY, STABILITY_TRIES, UNSTABLE, Equations
 from srvar.sampler.state import State
-from srvar.sampler.system import System
+from srvar.sampler.system import System, has_stable_roots
 
 
 class ReducedForm(Equations):
@@ -28,8 +31,6 @@ class ReducedForm(Equations):
         self.free = np.zeros(self.fixed.shape, bool)
         self.free[self.rows[:, None], system.regressors[system.group]] = True
         self.free[np.ix_(~system.shadow, system.is_depth)] = True
-        # The first row among the shocks that each error enters.
-        self.first_reached = [system.order[rank:].min() for rank in system.rank]
         self.weights = np.empty_like(state.weights)
 
     def _regressions(self, system: System) -> regression.Regressions:
@@ -43,34 +44,84 @@ class ReducedForm(Equations):
         return np.where(self.free, solved, self.fixed)
 
     def step(self, state: State, rng: np.random.Generator) -> None:
+        memories, relaxes = np.zeros(len(self.rows)), self._relaxes(rng)
+        memories[self.relaxed] = MEMORY * relaxes
+        if not (self._draw(state, self.rows, memories, 0.0) or relaxes):
+            state.events[UNSTABLE] += 1
+
+    def relax(self, state: State, rows: Array) -> None:
+        self._draw(state, rows, np.full(len(self.rows), MEMORY), MEMORY)
+
+    def _draw(self, state: State, rows: Array, memories: Array, memory_of_a: float) -> bool:
+        """Draw these rows of the reduced form, then of A. Says whether any of the first moved."""
         system, size, reduced = state.system, state.system.size, self.coefficients(state)
         impact = state.structure[:, -size:].copy()
         centred = state.design - state.shift if system.model.steady_state else state.design
         errors = reduced @ centred.T
         weighted = state.weights * (impact @ errors)
         np.dot(impact.T**2, state.weights, out=self.weights)
-
         regression.observe(self.model, state.design, state.shift)
-        moved, relaxes = False, self._relaxes(rng)
-        for row, loading in enumerate(impact.T):
-            observed = errors[row] - loading @ weighted / self.weights[row]
-            self.model.replace_target(row, centred[:, row - size] - observed)
-            regression.weigh(self.model, row, row + 1, self.weights)
-            regression.factor(self.model, row, row + 1, self.scales)
-            memory = MEMORY if relaxes and row in self.relaxed else 0.0
-            moved |= self._try(state, reduced, self.rows[row : row + 1], STABILITY_TRIES, memory)
-            change = centred @ reduced[row] - errors[row]
-            errors[row] += change
-            first = self.first_reached[row]
-            weighted[first:] += loading[first:, None] * change * state.weights[first:]
-        if not (moved or relaxes):
-            state.events[UNSTABLE] += 1
+        form = system.order, system.variable_of, system.lag_of, system.lags
+        tries = STABILITY_TRIES if system.model.stationary else 0
+        shocks = impact, state.weights, self.weights, weighted
+        moved = _draw_rows(
+            state.stream, self.model, rows, memories, tries, form, centred, shocks, reduced, errors
+        )
 
         regression.observe(self.loadings, np.ascontiguousarray(errors.T), np.zeros(size))
-        regression.weigh(self.loadings, 0, size, state.weights)
-        regression.factor(self.loadings, 0, size, self.scales)
-        regression.draw(
-            state.stream, self.loadings, self.rows, 0.0, self.dof, impact, self.variances
-        )
+        weigh_and_factor(self.loadings, rows, state.weights, self.scales)
+        draw(state.stream, self.loadings, rows, memory_of_a, self.dof, impact, self.variances)
         np.dot(impact, reduced, out=state.structure)
         state.refresh_residuals()
+        return moved
+
+
+@kernel
+def _draw_rows(
+    stream: Stream,
+    model: regression.Regressions,
+    rows: Array,
+    memories: Array,
+    tries: int,
+    form: tuple[Array, Array, Array, int],
+    design: Array,
+    shocks: tuple[Array, Array, Array, Array],
+    reduced: Array,
+    errors: Array,
+) -> bool:
+    """Update `reduced` (N, M) and its `errors` (N, n); without `tries`, every draw is allowed.
+
+    `shocks` holds A, the shocks' precisions w, the errors' precisions W, and w e.
+    """
+    impact, precisions, weights, weighted = shocks
+    size, periods = errors.shape
+    ones, zeros, pull, moved = np.ones(size), np.zeros(size), np.empty(periods), False
+    for position in range(rows.size):
+        row, just_it = rows[position], rows[position : position + 1]
+        pull[:] = 0.0
+        for other in range(size):
+            for t in range(periods):
+                pull[t] += impact[other, row] * weighted[other, t]
+        panel, lane = divmod(model.targets[row], TILE)
+        target = model.panels[model.group[row], panel * periods :]
+        for t in range(periods):
+            target[t, lane] = design[t, row - size] - errors[row, t] + pull[t] / weights[row, t]
+        weigh_and_factor(model, just_it, weights, ones)
+
+        before, allowed = reduced[row].copy(), False
+        for _ in range(1 if memories[row] else max(tries, 1)):
+            draw(stream, model, just_it, memories[row], zeros, reduced, ones)
+            allowed = tries == 0 or has_stable_roots(reduced, *form)
+            if allowed:
+                break
+            for column in range(before.size):
+                reduced[row, column] = before[column]
+        if allowed:
+            moved, fresh = True, design @ reduced[row]
+            for other in range(size):
+                for t in range(periods):
+                    change = impact[other, row] * (fresh[t] - errors[row, t])
+                    weighted[other, t] += change * precisions[other, t]
+            for t in range(periods):
+                errors[row, t] = fresh[t]
+    return moved
