@@ -10,6 +10,7 @@ from benchmarks import (
     identification,
     means,
     mixing,
+    noise,
     scaling,
     size,
     sweeps,
@@ -33,6 +34,7 @@ BENCHMARKS = {
     "cross": cross.run,
     "identification": identification.speed,
     "coverage": identification.coverage,
+    "noise": noise.run,
     "means": means.run,
 }
 

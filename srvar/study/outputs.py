@@ -48,6 +48,7 @@ LOGS = "logs"
 
 GRID_SIZE = 500
 GRID_LEVELS = (np.arange(GRID_SIZE) + 0.5) / GRID_SIZE
+HALF_LEVELS = (np.arange(25) + 0.5) / 25
 
 Kind = Literal["backtest", "full_sample"]
 
@@ -75,9 +76,10 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     # is NaN if there is none; p_bound is the share of paths at it, by the model's own tolerance,
     # and resting what is reported there, if not the bound.
     # grid holds the quantiles of the *unfloored* paths at GRID_LEVELS (float32): see `grids`.
+    # halves holds the mean and the HALF_LEVELS quantiles of each half of the paths: see `halves`.
     "forecasts": (
         "variable", "horizon", "target", "mean", "sd", "median", "bound", "p_bound", "grid",
-        "resting",
+        "resting", "halves",
     ),
     # The whole path as estimated at the origin: the real-time estimate is where date == origin.
     # observed is the rate itself and bound the bound at that date.
@@ -133,7 +135,13 @@ COLUMNS: dict[str, tuple[str, ...]] = {
 }  # fmt: skip
 
 # Columns that the first release did not write, with the value that holds for its files.
-ADDED = {"tolerance": 0.0, "resting": np.nan, "identification": "", "cumulated": False}
+ADDED = {
+    "tolerance": 0.0,
+    "resting": np.nan,
+    "halves": None,
+    "identification": "",
+    "cumulated": False,
+}
 SHOCK_TABLES = (
     "variance_decomposition", "historical_decomposition", "counterfactuals", "scenario_shocks",
     "identification",
@@ -249,6 +257,14 @@ def grids(forecasts: pd.DataFrame) -> "np.ndarray[Any, np.dtype[np.float64]]":
     if forecasts.empty:
         return np.empty((0, GRID_SIZE))
     return np.stack(forecasts["grid"].to_list()).astype(np.float64)
+
+
+def halves(forecasts: pd.DataFrame) -> "np.ndarray[Any, np.dtype[np.float64]]":
+    """(rows, 2, 1 + levels): the mean and quantiles, as reported, of each half of the chain."""
+    shape = (2, 1 + len(HALF_LEVELS))
+    unknown = np.full(np.prod(shape), np.nan)
+    rows = [row if isinstance(row, np.ndarray) else unknown for row in forecasts["halves"]]
+    return np.array(rows, np.float64).reshape(-1, *shape)
 
 
 def read_panel(out: Path, table: str = "panel") -> pd.DataFrame:

@@ -12,6 +12,7 @@ import srvar
 from srvar.study import outputs
 from srvar.study.fitting.plan import make_plan
 from srvar.study.report import FIGURE_PARTS
+from srvar.study.report.findings import findings
 from srvar.study.report.results import Results
 from srvar.study.report.warnings import warnings
 from srvar.study.run import steps
@@ -108,3 +109,16 @@ def test_the_same_version_would_not_refit_stored_results(stored, monkeypatch):
     monkeypatch.setattr(srvar, "__version__", "0.1.0")
     plan = make_plan(outputs.read_study(stored), outputs.panel_of(stored))
     assert list(plan["folder"]) == list(outputs.read_plan(stored)["folder"])
+
+
+def test_two_copies_of_a_model_are_within_noise_and_the_error_is_their_spread(project):
+    copies = {f"copy{number}": {"lags": 1} for number in range(8)}
+    project.write(
+        models=copies, evaluation={"origins": {"first": "2016Q1", "block": 400}, "horizons": 1}
+    )
+    results = tabulated(project.fit())
+    rows = results.table("summary").dropna(subset="horizon")
+    # A ratio's error is that of two models; 7 degrees of freedom allow a factor of two.
+    assert 0.5 < rows["ratio"].std() * 2**0.5 / rows["error"][1:].mean() < 2
+    assert rows["best"].sum() > 1
+    assert any("simulation noise hides" in sentence for sentence in findings(results))

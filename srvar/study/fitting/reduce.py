@@ -24,7 +24,10 @@ def forecasts(forecast: "srvar.ForecastResult") -> pd.DataFrame:
         # Explosive paths may pass the range of float32, but must not become infinite.
         largest = np.finfo(np.float32).max
         grid = sorted_quantile(latent[:, None], outputs.GRID_LEVELS).clip(-largest, largest)
-        frames.append(frame.assign(grid=list(grid.astype(np.float32))))
+        halves = _halves(forecast.draws[:, :, column]).clip(-largest, largest)
+        frames.append(
+            frame.assign(grid=list(grid.astype(np.float32)), halves=list(halves.astype(np.float32)))
+        )
     return pd.concat(frames).rename(columns={"date": "target"})
 
 
@@ -93,6 +96,17 @@ def stored(table: str, frames: list[pd.DataFrame]) -> pd.DataFrame:
         if column in frame
     }
     return frame.assign(**text)
+
+
+def _halves(paths: np.ndarray) -> np.ndarray:
+    """Paths (D, H) follow the chain, so their halves differ by its noise as well as their own."""
+    parts = []
+    for half in (paths[: (len(paths) + 1) // 2], paths[len(paths) // 2 :]):
+        parts += [
+            half.mean(axis=0),
+            sorted_quantile(sorted_draws(half)[:, None], outputs.HALF_LEVELS),
+        ]
+    return np.column_stack(parts)
 
 
 def _long(wide: pd.DataFrame, name: str, value: str) -> pd.DataFrame:

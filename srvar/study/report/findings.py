@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from srvar.study.report import identification
+from srvar.study.report import identification, noise
 from srvar.study.report.results import METRICS, TESTS, Results, where
 from srvar.study.report.tables.display import (
     caveat_of_test,
@@ -62,11 +62,7 @@ def _against_rivals(results: Results) -> str | None:
         phrases.append(f"{phrase} ({'; '.join(details)})")
     if not phrases:
         return None
-    which = (
-        "best model without a rival's help"
-        if study.is_informed(results.ranking[0])
-        else "best model"
-    )
+    which = "top-ranked model" + " without a rival's help" * study.is_informed(results.ranking[0])
     return (
         f"For {results.spans[results.main_period]}, the mean absolute error of the {which}, "
         f"{results.named(model)}, was {', and '.join(phrases)}."
@@ -82,6 +78,12 @@ def _winner(results: Results) -> str | None:
         return None
     first, second = (row for _, row in rows.sort_values("ratio", kind="stable").head(2).iterrows())
     metric = METRICS[first["metric"]]
+    if first["best"] and len(tied := rows[rows["best"]].sort_values("ratio")) > 1:
+        return (
+            f"For {results.spans[first['period']]}, simulation noise hides which was most accurate "
+            f"by {metric}: {_best(results, tied.set_index('model')['ratio'], first['benchmark'])}. "
+            f"The benchmark is {label(first['benchmark'])}.{dagger_note(results)}"
+        )
     start = f"For {results.spans[first['period']]}, the most accurate was {label(first['model'])}"
     average = f"(geometric mean over {first['cells']} pairs of variable and horizon)"
     if first["model"] == first["benchmark"]:
@@ -99,9 +101,9 @@ def _winner(results: Results) -> str | None:
 
 
 def _best(results: Results, ratios: pd.Series, benchmark: str) -> str:
-    model = ratios.idxmin()
-    margin = "the benchmark" if model == benchmark else _change(ratios[model])
-    return f"{results.named(model)} ({margin})"
+    """The models that may be the best, with their ratios."""
+    margins = {m: "the benchmark" if m == benchmark else _change(r) for m, r in ratios.items()}
+    return " or ".join(f"{results.named(m)} ({margins[m]})" for m in ratios.sort_values().index)
 
 
 def _by_period(results: Results) -> str | None:
@@ -111,7 +113,7 @@ def _by_period(results: Results) -> str | None:
     phrases = [
         f"for {results.spans[period]}, "
         + _best(results, rows.set_index("model")["ratio"], rows["benchmark"].iloc[0])
-        for period, rows in overall.groupby("period", sort=False)
+        for period, rows in overall[overall["best"]].groupby("period", sort=False)
         if period != results.main_period
     ]
     return f"The best in the other periods: {'; '.join(phrases)}." if phrases else None
@@ -134,12 +136,15 @@ def _by_kind(results: Results) -> str | None:
     is_rate = [study.variables[name].rate is not None for name, _ in logs.index]
     if len(set(is_rate)) < 2:
         return None
-    means = np.exp(logs.groupby(is_rate).mean())
+    means, best = np.exp(logs.groupby(is_rate).mean()), {}
+    for kind in (True, False):
+        cells = logs.index[np.equal(is_rate, kind)].to_frame(index=False)
+        best[kind] = means.loc[kind, noise.leaders(results, rows.merge(cells))]
     return (
         f"By CRPS against {results.named(study.benchmark)}, for "
         f"{results.spans[str(results.main_period)]}, interest rates were forecast best by "
-        f"{_best(results, means.loc[True], study.benchmark)}, and the other variables by "
-        f"{_best(results, means.loc[False], study.benchmark)}."
+        f"{_best(results, best[True], study.benchmark)}, and the other variables by "
+        f"{_best(results, best[False], study.benchmark)}."
     )
 
 
@@ -155,10 +160,11 @@ def _beyond_a_floor(results: Results) -> str | None:
         first, second = models[floored], models[shadow]
         twins = first.model_dump(exclude=aside) == second.model_dump(exclude=aside)
         if twins and first.floor and not first.shadow and second.shadow:
+            tied = len(noise.leaders(results, rates[rates["model"].isin([floored, shadow])])) > 1
             return (
                 f"Against a mere floor: the CRPS of {results.named(shadow)} for interest rates "
                 f"was {_change(np.exp((logs[shadow] - logs[floored]).mean()))} than that of "
-                f"{results.named(floored)}."
+                f"{results.named(floored)}{', which is within simulation noise' * tied}."
             )
     return None
 

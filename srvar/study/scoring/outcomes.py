@@ -1,6 +1,7 @@
 """The two sides of a score: stored forecasts, and outcomes with the date they became known."""
 
 from collections.abc import Sequence
+from copy import copy
 from pathlib import Path
 from typing import Literal
 
@@ -35,7 +36,8 @@ def read_forecasts(
     low, high = sorted_quantile(grids, 0.05), sorted_quantile(grids, 0.95)
     rows = rows.assign(unstable_mean=is_unstable(rows["sd"], low, high, rows["origin"].map(paths)))
     # Copies, because each grid is a view that would keep all horizons in memory.
-    return rows.assign(grid=[grid.copy() for grid in rows["grid"]]).reset_index(drop=True)
+    rows = rows.assign(**{name: [copy(item) for item in rows[name]] for name in ("grid", "halves")})
+    return rows.reset_index(drop=True)
 
 
 def floored_grids(forecasts: pd.DataFrame) -> np.ndarray:

@@ -124,4 +124,17 @@ def _mixture(members: list[pd.DataFrame], weights: np.ndarray, tolerance: float)
         p_bound=np.where(np.isnan(floor), np.nan, shares),
         unstable_mean=across("unstable_mean").any(axis=1),
         grid=list(grid),
+        halves=list(_mixed_halves(members, weights)),
     )
+
+
+def _mixed_halves(members: list[pd.DataFrame], weights: np.ndarray) -> np.ndarray:
+    halves = np.array(
+        [outputs.halves(member) for member in members]
+    )  # (members, rows, 2, 1 + levels)
+    if not halves.size or np.isnan(halves).any():
+        return np.full((len(weights), 2 * halves.shape[-1]), np.nan)
+    shares = weights.T[..., None].repeat(2, axis=-1)
+    quantiles = pool_draws(list(np.moveaxis(halves[..., 1:], -1, 1)), shares)
+    mixed = np.dstack([(shares * halves[..., 0]).sum(axis=0), np.moveaxis(quantiles, 0, -1)])
+    return mixed.reshape(len(weights), -1)

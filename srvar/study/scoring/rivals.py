@@ -10,6 +10,7 @@ from scipy.special import ndtri
 from srvar.data.periods import periods_per_year
 from srvar.data.reader.forecasts import QUANTILE
 from srvar.evaluation import rules
+from srvar.evaluation.scores import sorted_quantile
 from srvar.study import outputs
 from srvar.study.panel.views import Panel
 from srvar.study.schema.rivals import Rival
@@ -45,6 +46,8 @@ def rival_forecasts(
             cell = row.variable, row.origin, row.target, row.horizon
             rows.append((*cell, row.value, median, _grid(levels, values)))
     table = pd.DataFrame(rows, columns=COLUMNS).dropna(subset="mean").reset_index(drop=True)
+    coarse = sorted_quantile(outputs.grids(table)[:, None], outputs.HALF_LEVELS)
+    table["halves"] = list(np.tile(np.column_stack([table["mean"], coarse]), 2))  # no noise
     constant = {"bound": np.nan, "resting": np.nan, "p_bound": np.nan, "unstable_mean": False}
     return table.assign(model=name, sd=outputs.grids(table).std(axis=1), **constant)
 

@@ -71,7 +71,20 @@ def score_forecasts(study: Study, forecasts: pd.DataFrame, actuals: pd.DataFrame
         scores[f"coverage_{100 * level:02g}"] = evaluation.coverage(
             floored, actual, level, bound=bound
         )
-    return points.join(pd.DataFrame(scores, rows.index))
+    return points.join(pd.DataFrame(scores | _noise(study, rows), rows.index))
+
+
+def _noise(study: Study, rows: pd.DataFrame) -> dict[str, np.ndarray]:
+    """Half the gap in each loss between the chain's halves, which is as variable as the loss."""
+    assert study.evaluation is not None
+    halves, actual = outputs.halves(rows), rows[["actual"]].to_numpy(dtype=float)
+    known = np.isfinite(halves).all(axis=(1, 2))
+    halves = np.nan_to_num(halves, posinf=0, neginf=0)
+    mean, quantiles = halves[..., 0], np.moveaxis(halves[..., 1:], -1, 0)
+    centre = mean if study.evaluation.mae_of == "mean" else np.median(quantiles, axis=0)
+    losses = {"crps": evaluation.crps(quantiles, actual.repeat(2, axis=1))}
+    losses |= {"mae": np.abs(centre - actual), "rmse": (mean - actual) ** 2}
+    return {f"noise_{k}": np.where(known, np.diff(v)[:, 0] / 2, np.nan) for k, v in losses.items()}
 
 
 def _uniforms(seed: int, rows: pd.DataFrame) -> np.ndarray:

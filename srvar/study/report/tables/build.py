@@ -9,8 +9,9 @@ from srvar.evaluation import accuracy_table, confidence_set_table, efficiency_ta
 from srvar.posterior.r_hat_ess import ESS_LIMIT, R_HAT_LIMIT
 from srvar.study import outputs
 from srvar.study.report import TABLE_LIST
-from srvar.study.report.results import Results, where
+from srvar.study.report.results import Results
 from srvar.study.report.tables import display, latex, rivals, shadow, shocks
+from srvar.study.report.tables.summary import summary
 from srvar.study.schema.study import Study
 from srvar.study.scoring import pools
 
@@ -18,7 +19,6 @@ FORMULA_START = r"^(?=\s*[=+\-@]|[\t\r])"
 PRINTED = display.PRINTED | {"rivals": rivals.ratios, "efficiency": rivals.efficiency}
 PRINTED |= shocks.PRINTED
 ALWAYS = ("accuracy", "shadow_rates")
-SUMMARY_COLUMNS = ["period", "benchmark", "model", "metric", "horizon", "cells", "ratio"]
 
 
 def run(study: Study, out: Path) -> None:
@@ -75,7 +75,7 @@ def _evaluation_tables(results: Results) -> dict[str, pd.DataFrame]:
         ),
     }
     if len(results.names) > 1 and len(accuracy):
-        tables["summary"] = summary(study, accuracy)
+        tables["summary"] = summary(results, accuracy)
         if settings.confidence_set and len(results.own) > 1:
             tables["confidence_sets"] = confidence_set_table(
                 results.scores[results.scores["model"].isin(results.own)],
@@ -85,41 +85,6 @@ def _evaluation_tables(results: Results) -> dict[str, pd.DataFrame]:
                 **sample,
             )
     return tables
-
-
-def summary(study: Study, accuracy: pd.DataFrame) -> pd.DataFrame:
-    """Geometric means of ratios, over the variables and horizons that all models share.
-
-    There is a row for each horizon, and one with a null horizon for all of them together. A rival
-    is listed where it made all of the models' forecasts.
-    """
-    assert study.evaluation is not None
-    settings = study.evaluation.summary
-    rows = where(accuracy, metric=settings.metric)
-    rows = rows[rows["variable"].isin(settings.variables or list(study.variables))]
-    rows = rows[rows["horizon"].isin(settings.horizons or study.evaluation.horizons)]
-    cell, own = (
-        ["period", "horizon", "variable"],
-        [m for m in rows["model"].unique() if m not in study.outsiders],
-    )
-    rows = rows[rows["n"] == rows.groupby(cell)["n"].transform("max")]
-    wide = rows.pivot(index=cell, columns="model", values="value")
-    wide = wide.reindex(columns=rows["model"].unique())
-    logs = np.log(wide.where(wide > 0).dropna(subset=own))
-    complete = logs.dropna(axis=1)
-    benchmarks = [name for name in settings.benchmarks or [study.benchmark] if name in complete]
-    records = []
-    for period in rows["period"].unique():
-        of_period = logs[logs.index.get_level_values("period") == period]
-        of_period = of_period.dropna(axis=1)
-        groups = [(None, of_period), *of_period.groupby(level="horizon")]
-        for benchmark in benchmarks or own[:1]:
-            for horizon, cells in groups if len(of_period) else []:
-                records += [
-                    (period, benchmark, model, settings.metric, horizon, len(cells), ratio)
-                    for model, ratio in np.exp(cells.mean() - cells[benchmark].mean()).items()
-                ]
-    return pd.DataFrame(records, columns=SUMMARY_COLUMNS).astype({"horizon": "Int64"})
 
 
 def convergence(results: Results) -> pd.DataFrame:

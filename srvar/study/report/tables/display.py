@@ -147,6 +147,15 @@ def summary(results: Results, table: pd.DataFrame) -> list[Table]:
     for benchmark, part in table.groupby("benchmark", sort=False):
         part = part.assign(horizon=part["horizon"].astype("string").fillna("All"))
         keys = part[["period", "horizon"]].drop_duplicates()
+        errors = part.loc[(part["horizon"] == "All") & (part["error"] > 0), "error"]
+        noise = " These fits do not say how much of a ratio is simulation noise." * bool(
+            part["error"].isna().any()
+        )
+        if len(errors):
+            noise += (
+                f" Monte Carlo standard errors under All are {errors.min():.3f} to "
+                f"{errors.max():.3f}, and at most {part['error'].max():.3f} elsewhere."
+            )
         ratios = part.set_index(["model", "period", "horizon"])["ratio"].to_dict()
         rows = [
             [Cell(study.label(model))]
@@ -163,7 +172,7 @@ def summary(results: Results, table: pd.DataFrame) -> list[Table]:
                 ["Model", *keys["horizon"]],
                 rows,
                 f"Geometric means of ratios over {over}, by period and {results.unit}s ahead. "
-                "Below 1 is better." + dagger_note(results),
+                "Below 1 is better." + noise + dagger_note(results),
                 groups=[("", 1), *keys.groupby("period", sort=False).size().items()],
             )
         )
