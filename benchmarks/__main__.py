@@ -2,6 +2,7 @@ import argparse
 
 import srvar
 from benchmarks import (
+    chains,
     common_volatility,
     conjugate,
     cross,
@@ -21,6 +22,8 @@ BENCHMARKS = {
     "sweeps": sweeps.quarterly,
     "monthly": sweeps.monthly,
     "mixing": mixing.run,
+    "stopping": chains.stopping,
+    "cores": chains.cores,
     "scaling": scaling.run,
     "conjugate": conjugate.run,
     "common": common_volatility.run,

@@ -112,6 +112,7 @@ def fit(
     blocks: Sequence[Block] = (),
     histories: bool = True,
     exogenous: pd.DataFrame | None = None,
+    cores: int | None = None,
 ) -> FitResult:
     """Draw from the posterior.
 
@@ -132,12 +133,16 @@ def fit(
     exogenous : DataFrame, optional
         Series that enter every equation, as the model's `ExogenousSpec` says; by default with their
         current values. They are indexed like the data. Values after the data's end are not used.
+    cores : int, optional
+        The most chains to run at once; the draws do not depend on it. By default, as many as the
+        model is large enough to gain from. Chains with `blocks` run in turn.
     """
     arguments.instance("The sampler", sampler, SamplerConfig)
     arguments.instance("start", start, FitResult, optional=True)
+    cores = None if cores is None else arguments.whole("cores", cores)
     system = checked_system(dataset, model, prior, blocks, exogenous)
     earlier, rng = None if start is None else draws_of(start), arguments.generator(rng)
-    return FitResult(sample(system, sampler, rng, progress, earlier, blocks, histories))
+    return FitResult(sample(system, sampler, rng, progress, earlier, blocks, histories, cores))
 
 
 def load_fit(path: str | PathLike[str], *, blocks: Sequence[Block] = ()) -> FitResult:

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 # Sums may be reordered and fused, so that loops vectorise. Infinities and NaN keep their meaning.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+# Without the interpreter's lock, chains in several threads run at once.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 
 
 @cache

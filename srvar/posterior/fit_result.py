@@ -25,7 +25,7 @@ class FitResult:
     Attributes
     ----------
     dataset, model, prior, sampler
-        What was fitted.
+        What was fitted. With a `target_ess`, `sampler` has the length and thinning that ran.
     n_draws : int
         D.
     notes : tuple of str
@@ -42,6 +42,11 @@ class FitResult:
 
     def __repr__(self) -> str:
         return f"<FitResult: {diagnostics.description(self._draws)}>"
+
+    @property
+    def n_sweeps(self) -> int:
+        """The sweeps done by all chains, with burn-in. A closed form needs one for each draw."""
+        return self.n_draws if self._closed_form else self.sampler.draws * self.sampler.chains
 
     @cached_property
     def beta_draws(self) -> Array:

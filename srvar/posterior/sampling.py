@@ -1,34 +1,29 @@
 """Run the chains of a fit and collect their draws."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache
+from copy import deepcopy
+from functools import partial
 
 import numpy as np
 import psutil
-import scipy.linalg  # noqa: F401  (Numba calls SciPy's BLAS, which must be loaded to be limited)
-from threadpoolctl import ThreadpoolController
 
 from srvar.errors import SrvarError
 from srvar.kernels.compile import Array
+from srvar.posterior.diagnostics import diagnostics
 from srvar.posterior.draws import Draws
-from srvar.sampler.blocks.equations import ClosedForm
+from srvar.posterior.length import Length, kept_sweeps
+from srvar.posterior.threads import Workers, one_thread, useful_cores
 from srvar.sampler.cautions import cautions
 from srvar.sampler.chain import Chain
 from srvar.sampler.state import Block, State
 from srvar.sampler.system import System
 from srvar.spec import SamplerConfig
 
+__all__ = ["one_thread", "sample"]
+
 _HISTORIES = {"log_variance", "outlier_weights"}  # stored with a column for each period
-_thread_pools = cache(ThreadpoolController)
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """Keep BLAS on one thread: it is faster at these sizes, and results do not depend on cores."""
-    with _thread_pools().limit(limits=1, user_api="blas"):
-        yield
 
 
 def sample(
@@ -39,45 +34,126 @@ def sample(
     start: Draws | None = None,
     blocks: Sequence[Block] = (),
     histories: bool = True,
+    cores: int | None = None,
 ) -> Draws:
-    """Sample each chain in turn; `srvar.fit` describes the arguments."""
-    sweeps, kept = sampler.draws, range(sampler.burn_in, sampler.draws, sampler.thin)
-    draws: dict[str, Array] = {}
-    events: Counter[str] = Counter()
-    with one_thread(), _progress(progress) as track:
-        for number in range(sampler.chains):
-            chain = Chain(system, rng, blocks)
-            if isinstance(chain.blocks[0], ClosedForm):
-                sweeps, kept = len(kept), range(len(kept))  # independent draws need no burn-in
-            elif start is not None:
-                _resume(chain.state, start, number)
-                chain.restart()
-            stored = chain.state.stored
-            if not histories:
-                stored |= {name: stored[name][:, -1:] for name in stored.keys() & _HISTORIES}
-            draws = draws or _allocate(chain.state, sampler.chains * len(kept))
-            own = {name: table[number * len(kept) :] for name, table in draws.items()}
-            try:
-                chain.run(sweeps, kept, own, track(f"Chain {number + 1}", sweeps))
-            except FloatingPointError as error:
-                raise SrvarError(
-                    f"Sampling broke down, as {error}; look for series that repeat each other or "
-                    "are on a scale far from the prior's."
-                ) from None
-            events += chain.state.events
-    total = sweeps * sampler.chains
-    notes = [f"In {count} of {total} sweeps {event}." for event, count in events.items()]
-    return Draws(system, sampler, draws, notes + cautions(system, draws), blocks)
+    """Run the chains, and lengthen them for a `target_ess`; `srvar.fit` describes the arguments."""
+    independent = system.closed_form and not blocks
+    length, streams = Length(sampler, independent), _streams(rng, sampler.chains)
+    # A block holds one chain's state, so chains that take turns more than once each need a copy.
+    own_blocks = [blocks] + [
+        _copies(blocks) if sampler.target_ess else blocks for _ in range(sampler.chains - 1)
+    ]
+    workers = Workers(1 if blocks else min(cores or useful_cores(system), sampler.chains))
+
+    chains: dict[int, Chain] = {}
+
+    def chain_of(number: int) -> Chain:
+        if number not in chains:  # not sooner, as the chain before may be using the same blocks
+            chains[number] = _start(
+                system, streams[number], own_blocks[number], start, number, histories
+            )
+        return chains[number]
+
+    def run(number: int, sweeps: range, kept: range, tables: Mapping[str, Array]) -> None:
+        own = {name: table[number * len(kept) :] for name, table in tables.items()}
+
+        def advance() -> None:
+            workers.end_if_cancelled()
+            show(number)
+
+        try:
+            chain_of(number).run(sweeps, kept, own, advance)
+        except FloatingPointError as error:
+            raise SrvarError(
+                f"Sampling broke down, as {error}; look for series that repeat each other or "
+                "are on a scale far from the prior's."
+            ) from None
+
+    with one_thread(), _progress(progress, sampler.chains) as (aim, show):
+        stored = chain_of(0).state.stored
+        _check_memory(stored, sampler, length.most_kept)
+        plan, done, notes = length.first, 0, []
+        tables = _allocate(stored, plan)
+        while True:
+            aim(plan.draws)
+            sweeps, kept = range(done, plan.draws), kept_sweeps(plan)
+            workers.map(partial(run, sweeps=sweeps, kept=kept, tables=tables), plan.chains)
+            if sampler.target_ess is None:
+                break
+            checked = diagnostics(Draws(system, plan, tables))
+            if (longer := length.longer(plan, checked)) is None:
+                sampler, notes = plan, length.notes(checked)
+                break
+            tables = _carry_over(tables, _allocate(stored, longer), plan, longer)
+            plan, done = longer, plan.draws
+
+    events = sum((chains[number].state.events for number in sorted(chains)), Counter[str]())
+    total = plan.draws * plan.chains
+    notes += [f"In {count} of {total} sweeps {event}." for event, count in events.items()]
+    return Draws(system, sampler, tables, notes + cautions(system, tables), blocks)
 
 
-def _allocate(state: State, count: int) -> dict[str, Array]:
-    needed = count * sum(value.nbytes for value in state.stored.values())
+def _streams(rng: np.random.Generator, count: int) -> list[np.random.Generator]:
+    """`rng` itself for the first chain, and a spawned stream for each other one."""
+    # Generator.spawn ignores the state, so a restored or jumped generator would not repeat itself.
+    seed = deepcopy(rng).integers(2**63, size=4)
+    return [rng, *np.random.default_rng(seed).spawn(count - 1)]
+
+
+def _copies(blocks: Sequence[Block]) -> Sequence[Block]:
+    try:
+        return deepcopy(blocks)
+    except Exception as error:  # whatever the user's attributes raise
+        raise SrvarError(
+            f"With target_ess each chain needs its own copy of your blocks, but copy.deepcopy "
+            f"failed ({error}); pass new instances, or run one chain."
+        ) from error
+
+
+def _start(
+    system: System,
+    rng: np.random.Generator,
+    blocks: Sequence[Block],
+    start: Draws | None,
+    number: int,
+    histories: bool,
+) -> Chain:
+    chain = Chain(system, rng, blocks)
+    if start is not None and (blocks or not system.closed_form):
+        _resume(chain.state, start, number)
+        chain.restart()
+    stored = chain.state.stored
+    if not histories:
+        stored |= {name: stored[name][:, -1:] for name in stored.keys() & _HISTORIES}
+    return chain
+
+
+def _check_memory(stored: Mapping[str, Array], sampler: SamplerConfig, kept: int) -> None:
+    count = sampler.chains * kept
+    needed = count * sum(value.nbytes for value in stored.values())
     if needed > psutil.virtual_memory().total:
         raise SrvarError(
             f"Keeping {count} draws needs {needed / 1e9:.0f} GB, more than this machine has; "
-            "raise thin or lower draws."
+            f"raise thin or lower draws{' and target_ess' if sampler.target_ess else ''}."
         )
-    return {name: np.empty((count, *v.shape), v.dtype) for name, v in state.stored.items()}
+
+
+def _allocate(stored: Mapping[str, Array], plan: SamplerConfig) -> dict[str, Array]:
+    count = plan.chains * len(kept_sweeps(plan))
+    return {name: np.empty((count, *value.shape), value.dtype) for name, value in stored.items()}
+
+
+def _carry_over(
+    old: Mapping[str, Array], new: dict[str, Array], ran: SamplerConfig, longer: SamplerConfig
+) -> dict[str, Array]:
+    """Begin each chain's `new` rows with those of its `old` draws that the longer run keeps."""
+    for name, table in old.items():
+        for before, after in zip(
+            np.split(table, ran.chains), np.split(new[name], ran.chains), strict=True
+        ):
+            thinned = before[:: longer.thin // ran.thin]
+            after[: len(thinned)] = thinned
+    return new
 
 
 def _resume(state: State, start: Draws, chain: int) -> None:
@@ -118,18 +194,21 @@ def _form(system: System) -> tuple[object, ...]:
 
 
 @contextmanager
-def _progress(shown: bool) -> Iterator[Callable[[str, int], Callable[[], None]]]:
-    """Yield a function that starts a bar and returns the function that advances it."""
+def _progress(
+    shown: bool, chains: int
+) -> Iterator[tuple[Callable[[int], None], Callable[[int], None]]]:
+    """Yield a function that sets every chain's length, and one that advances a chain's bar."""
     if not shown:
-        yield lambda *_: lambda: None
+        yield lambda _: None, lambda _: None
         return
     from rich.console import Console
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True)) as display:
+        bars = [display.add_task(f"Chain {number + 1}") for number in range(chains)]
 
-        def track(label: str, total: int) -> Callable[[], None]:
-            task = display.add_task(label, total=total)
-            return lambda: display.advance(task)
+        def aim(sweeps: int) -> None:
+            for bar, task in zip(bars, display.tasks, strict=True):
+                display.reset(bar, total=sweeps, completed=int(task.completed))
 
-        yield track
+        yield aim, lambda number: display.advance(bars[number])

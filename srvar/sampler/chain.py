@@ -83,15 +83,14 @@ class Chain:
                 self.state.refresh()  # so that a user's block need not know what depends on what
 
     def run(
-        self, sweeps: int, kept: range, draws: Mapping[str, Array], advance: Callable[[], None]
+        self, sweeps: range, kept: range, draws: Mapping[str, Array], advance: Callable[[], None]
     ) -> None:
-        """Sweep, and copy the state after the `kept` sweeps into successive rows of `draws`."""
+        """Do these `sweeps`, and copy the state after sweep ``kept[i]`` into row i of `draws`."""
         pairs = [(draws[name], value) for name, value in self.state.stored.items()]
-        row = 0
-        for sweep in range(sweeps):
+        for sweep in sweeps:
             self.sweep()
             if sweep in kept:
+                row = kept.index(sweep)
                 for table, value in pairs:
                     table[row] = value
-                row += 1
             advance()

@@ -124,12 +124,26 @@ class ModelSpec:
 
 @dataclass(frozen=True)
 class SamplerConfig:
-    """Each of `chains` runs `draws` sweeps and keeps every `thin`-th after the first `burn_in`."""
+    """Each of `chains` runs `draws` sweeps and keeps every `thin`-th after the first `burn_in`.
+
+    Parameters
+    ----------
+    draws, burn_in, thin, chains : int
+    target_ess : int, optional
+        Lengthen the chains until every row of `FitResult.diagnostics` has this effective sample
+        size, over all chains, and an R-hat under 1.05. `draws` is then the first length tried, and
+        `thin` grows with the chains; `FitResult.sampler` has the final values.
+    max_draws : int, optional
+        The most sweeps, burn-in included, that a chain may run for `target_ess`. By default
+        100,000, or `draws` if that is more.
+    """
 
     draws: int = 2000
     burn_in: int = 500
     thin: int = 1
     chains: int = 1
+    target_ess: int | None = None
+    max_draws: int | None = None
 
     def __post_init__(self) -> None:
         for name, least in (("draws", 1), ("burn_in", 0), ("thin", 1), ("chains", 1)):
@@ -139,3 +153,14 @@ class SamplerConfig:
                 f"No draws are left after burn-in: draws ({self.draws}) counts all sweeps and "
                 f"must exceed burn_in ({self.burn_in})."
             )
+        if self.target_ess is not None:
+            vars(self)["target_ess"] = check.whole("target_ess", self.target_ess)
+        if self.max_draws is not None:
+            vars(self)["max_draws"] = check.whole("max_draws", self.max_draws)
+            if self.target_ess is None:
+                raise SrvarError("max_draws limits a run to a target_ess; give one, or set draws.")
+            if self.max_draws < self.draws:
+                raise SrvarError(
+                    f"max_draws ({self.max_draws}) must be at least draws ({self.draws}), the "
+                    "first length tried."
+                )
