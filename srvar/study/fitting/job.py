@@ -41,7 +41,7 @@ def run_job(job: Job, panel: Panel, folder: Path) -> None:
         costs = {
             "first_date": str(problem.frame.index[0]),
             "observations": len(problem.frame),
-            "sweeps": result.sampler.draws * result.sampler.chains,
+            "sweeps": result.n_sweeps,
             "kept_draws": result.n_draws,
             "paths": _paths(job, result),
             "warm_start": warm,

@@ -117,6 +117,8 @@ class Problem:
         """The arguments of `srvar.fit`. A warm start keeps as many draws after less burn-in."""
         dataset = srvar.Dataset.from_frame(self.frame)
         chain = self.sampler.given("warm_burn_in")
+        if limit := chain.pop("max_draws", None):  # a model or an option may have raised draws
+            chain["max_draws"] = max(limit, chain["draws"]) if self.sampler.target_ess else None
         if warm and self.sampler.warm_burn_in is not None:
             chain["draws"] += self.sampler.warm_burn_in - chain["burn_in"]
             chain["burn_in"] = self.sampler.warm_burn_in

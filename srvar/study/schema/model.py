@@ -98,6 +98,8 @@ class Sampler(Section):
     burn_in: Natural = 500
     thin: Count = 1
     chains: Count = 1
+    target_ess: Count | None = None  # lengthen each fit until it has this; draws is the first try
+    max_draws: Count | None = None
     warm_burn_in: Natural | None = None  # burn-in of an origin started from the one before
 
 

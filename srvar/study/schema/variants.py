@@ -46,7 +46,7 @@ def with_models(study: Study, names: Sequence[str]) -> Study:
 
 
 def with_chain(study: Study, draws: int | None, burn_in: int | None) -> Study:
-    """Give every model this chain length; a burn-in that is not given keeps its share."""
+    """Give every model just this chain length; a burn-in that is not given keeps its share."""
 
     def resized(sampler: Sampler) -> dict[str, Any]:
         keys = sampler.model_dump(exclude_unset=True)
@@ -54,6 +54,8 @@ def with_chain(study: Study, draws: int | None, burn_in: int | None) -> Study:
         keys["burn_in"] = (
             sampler.burn_in * keys["draws"] // sampler.draws if burn_in is None else burn_in
         )
+        if draws is not None:
+            keys |= {"target_ess": None, "max_draws": None}
         if sampler.warm_burn_in:
             keys["warm_burn_in"] = sampler.warm_burn_in * keys["burn_in"] // max(sampler.burn_in, 1)
         return keys

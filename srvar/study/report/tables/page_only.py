@@ -200,6 +200,7 @@ def models(results: Results) -> Table:
             parts.append(f"sharing the fits of {host}")
         sweeps = f"{sampler.chains} \N{MULTIPLICATION SIGN} " * (sampler.chains > 1)
         sweeps += f"{sampler.draws:,} ({sampler.burn_in:,})"
+        sweeps += f", then on to an ESS of {sampler.target_ess}" * bool(sampler.target_ess)
         lines.append([Cell(t) for t in (name, study.label(name), ", ".join(parts), sweeps)])
     for name, pool in study.pools.items():
         words = f"{pool.weights} weights on {', '.join(pool.models)}"
