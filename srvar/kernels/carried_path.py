@@ -70,7 +70,7 @@ def _approximate(count: int, prior: Prior, work: Array) -> float:
         settled, before = settled + 1, current
         current = 1.0 / (inner - link * link * current)
         spreads[settled] = current
-        if abs(current - before) < 1e-5 * current:
+        if abs(current - before) < 1e-13 * current:
             break
     rest = spreads[settled:periods]
     for t in range(rest.size):
