@@ -106,3 +106,9 @@ def _log_density(squares: Array, count: int, path: Array, prior: Prior) -> float
         steps += (later[t] - drift[t] - persistence * path[t]) ** 2
     steps = steps / variance + squares.size * np.log(variance)
     return -0.5 * (count * misfit + steps + (path[0] - first[0]) ** 2 / first[1])
+
+
+@kernel
+def wide_step(rng: np.random.Generator) -> float:
+    """A step near 1 or -1, which wastes less than a normal one (Yang and Rodriguez 2013)."""
+    return float((1.0 + 0.3 * rng.standard_normal()) * np.sign(rng.random() - 0.5))

@@ -12,6 +12,7 @@ from srvar.sampler.blocks.latent_volatility import LatentVolatility
 from srvar.sampler.blocks.reduced_form import ReducedForm
 from srvar.sampler.blocks.shrinkage import Shrinkage
 from srvar.sampler.blocks.steady_state import SteadyState
+from srvar.sampler.blocks.tail_volatility import TailVolatility
 from srvar.sampler.blocks.trend import RandomWalks
 from srvar.sampler.blocks.variance import ConstantVariance, StudentT
 from srvar.sampler.blocks.volatility import CommonVolatility, Volatility
@@ -46,7 +47,10 @@ def sweep_of(system: System, extra: Sequence[Block] = ()) -> list[Block]:
     if system.common:
         blocks.append(CommonVolatility(equations))
     if model.student_t:
-        blocks.append(StudentT())
+        tails = StudentT()
+        if system.process is random_walk.Process:
+            blocks += [TailVolatility(b, tails) for b in blocks if isinstance(b, Volatility)]
+        blocks.append(tails)
     if len(system.cells):
         latent = Latent()
         if system.process is random_walk.Process:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtr
 
 from srvar import _arguments as check
 from srvar.data.dataset import Dataset
@@ -139,7 +139,7 @@ def _compare(
         if (values[0] == values[1]).all():
             unmoved += [name] * bool(np.ptp(values[0], axis=0).any())
             continue
-        ranks = stats.rankdata(values.reshape(-1, values.shape[2]), axis=0).reshape(values.shape)
+        ranks = pd.DataFrame(np.vstack(list(values))).rank().to_numpy().reshape(values.shape)
         scores = []
         for old, new in (ranks, np.abs(ranks - ranks.mean())):
             error = (new - old).std(axis=0, ddof=1) / np.sqrt(len(old))
@@ -150,6 +150,6 @@ def _compare(
         rows |= dict(zip(labels, np.transpose(scores), strict=True))
     table = pd.DataFrame.from_dict(rows, "index", columns=["location", "spread"])
     worst = table.abs().max(axis=1).sort_values(ascending=False)
-    p_value = min(1.0, 2 * table.size * stats.t.sf(max(worst, default=0), len(before) - 1))
+    p_value = min(1.0, 2 * table.size * stdtr(len(before) - 1, -max(worst, default=0)))
     passed = bool(p_value > LEVEL and not unmoved)
     return GewekeResult(passed, float(p_value), tuple(unmoved), table.loc[worst.index])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from srvar._arguments import Number, Positive
-from srvar.kernels.carried_path import CARRIED, carry, hold
+from srvar.kernels.carried_path import CARRIED, carry, hold, wide_step
 from srvar.kernels.compile import Array, kernel
 from srvar.kernels.log_variance import WORK_ROWS, draw_path, draw_shared_path
 from srvar.kernels.random import Stream, truncated_normal
@@ -138,8 +138,7 @@ def _draw_correlated(
         density = hold(own, count, path, (drift, rho, variance, first), work)
         density += _log_prior(now, length, size, prior)
         for move in range(MOVES):
-            step = (1.0 + 0.3 * rng.standard_normal()) * np.sign(rng.random() - 0.5)
-            new = _stepped(now, move % 3, step / np.sqrt(periods + 50.0))
+            new = _stepped(now, move % 3, wide_step(rng) / np.sqrt(periods + 50.0))
             rho, factor = np.tanh(new[0]), np.exp(new[2])
             for t in range(periods):
                 drift[t] = (1.0 - rho) * level[row] + factor * shared[t]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from srvar._arguments import Positive
-from srvar.kernels.carried_path import CARRIED, carry, hold
+from srvar.kernels.carried_path import CARRIED, carry, hold, wide_step
 from srvar.kernels.compile import Array, kernel
 from srvar.kernels.log_variance import WORK_ROWS, draw_path, draw_shared_path
 from srvar.kernels.random import Stream
@@ -61,8 +61,7 @@ def _move_variance(
     density = hold(squares, count, path, (drift, 1.0, variance, first), work)
     width = STEP / np.sqrt(squares.size + 10.0 * prior[0])
     for _ in range(MOVES):
-        # Steps near the full width waste less than normal ones (Yang and Rodriguez 2013).
-        move = width * (1.0 + 0.3 * rng.standard_normal()) * np.sign(rng.random() - 0.5)
+        move = width * wide_step(rng)
         proposal = variance * np.exp(move)
         new = carry(squares, count, (drift, 1.0, proposal, first), work)
         gain = new - density - prior[0] * move - prior[1] * (1.0 / proposal - 1.0 / variance)

@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, special, stats
 from small import assert_mean, assert_normal, assert_same_moments
 
-from srvar.kernels import banded, dense, elementary, log_variance, random, regression
+from srvar.kernels import banded, carried_path, dense, elementary, log_variance, random, regression
 from srvar.kernels.spectral import is_convergent
 from srvar.kernels.truncated import move_truncated, transport
 from srvar.posterior.bands import quantiles
@@ -279,3 +279,32 @@ def test_r_hat_and_effective_sample_size_equal_arviz(rng, chains, length):
 def test_quantiles_equal_numpy(rng):
     draws, levels = rng.normal(size=(37, 4, 3)), [0.01, 0.5, 0.84]
     np.testing.assert_allclose(quantiles(draws, levels), np.quantile(draws, levels, axis=0))
+
+
+@pytest.mark.parametrize(("persistence", "count"), [(1.0, 1), (0.8, 5)])
+def test_a_carried_path_keeps_its_place_in_the_dense_normal(rng, persistence, count):
+    periods, first = 150, (0.3, 2.0)
+    squares, path = rng.chisquare(1, periods), 0.2 * rng.normal(size=periods + 1)
+    drift, work = 0.1 * rng.normal(size=periods), np.empty((log_variance.WORK_ROWS, periods + 1))
+    held = carried_path.hold(squares, count, path, (drift, persistence, 0.3, first), work)
+    carried = carried_path.carry(squares, count, (drift, 0.9, 0.1, first), work)
+
+    def by_algebra(path, persistence, variance):
+        steps = np.eye(periods + 1) - persistence * np.eye(periods + 1, k=-1)
+        means, spreads = np.r_[first[0], drift], np.sqrt([first[1]] + [variance] * periods)
+        weighted = steps.T / spreads**2
+        precision = weighted @ steps + np.diag([0] + [count / 2] * periods)
+        mean = np.linalg.solve(
+            precision, weighted @ means + np.r_[0, work[carried_path.PULLS, :-1]]
+        )
+        root = np.linalg.cholesky(precision)
+        density = stats.norm(means, spreads).logpdf(steps @ path).sum()
+        density -= count / 2 * np.sum(path[1:] + squares * np.exp(-path[1:]))
+        return root.T @ (path - mean), density - np.log(root.diagonal()).sum()
+
+    before, after = (
+        by_algebra(path, persistence, 0.3),
+        by_algebra(work[carried_path.CARRIED], 0.9, 0.1),
+    )
+    np.testing.assert_allclose(after[0], before[0], atol=1e-9)
+    assert carried - held == pytest.approx(after[1] - before[1], abs=1e-8)
