@@ -29,6 +29,15 @@ data:
       file:
         url: https://raw.githubusercontent.com/elmarmertens/CCMMshadowrateVAR-code/e770172a0ae152f32f02774d7fb352ecfc918b65/CCMMshadowrates.csv
         sha256: eee9229d60d677a3ff0192a865d144b2a039d72accad259134358112a43186a5
+    - label: Carriero et al.
+      variable: FEDFUNDS
+      models: [general_ex_yields]
+      column: "Median: General shadow-rate VAR (ex Yields)"
+      lower: "5%: General shadow-rate VAR (ex Yields)"
+      upper: "95%: General shadow-rate VAR (ex Yields)"
+      file:
+        url: https://raw.githubusercontent.com/elmarmertens/CCMMshadowrateVAR-code/e770172a0ae152f32f02774d7fb352ecfc918b65/CCMMshadowrates.csv
+        sha256: eee9229d60d677a3ff0192a865d144b2a039d72accad259134358112a43186a5
 
 variables:
   FEDFUNDS: {label: Federal funds rate, tcode: 1, rate: shadow}
@@ -92,6 +101,10 @@ models:
     <<: *ex_yields
     label: Non-structural shadow-rate VAR without yields
     shadow: both
+  general_ex_yields:  # its shadow rate lies below the authors': see docs/models.md
+    <<: *ex_yields
+    label: General shadow-rate VAR without yields
+    shadow: general
 
 evaluation:
   benchmark: linear

@@ -113,10 +113,11 @@ def run(
             raise SrvarError("--slurm needs: pip install snakemake-executor-plugin-slurm")
         passed = ["--profile", str(runner.PROFILES / "slurm"), *passed]
     loaded = variant(_load(study, settings), models or [], draws, burn_in)
+    request.announce_code(loaded)
     out = out or request.default_folder(loaded)
     if refresh and loaded.data.fred:
         print("Fetching the FRED series anew", file=sys.stderr)
-        sources.refresh(loaded.data, loaded.variables)
+        sources.refresh(loaded.data, loaded.series)
     elif refresh:
         print("The study takes nothing from FRED, so --refresh does nothing.", file=sys.stderr)
     worked = runner.run(loaded, out, cores, passed, verbose)
@@ -133,16 +134,20 @@ def validate(
     from srvar.study.panel.build import build_tables
     from srvar.study.panel.sources import downloads
     from srvar.study.panel.views import Panel
+    from srvar.study.run.request import announce_code
 
     loaded = _load(study, settings)
-    wanted = downloads(loaded.inputs, loaded.variables)
+    wanted = downloads(loaded.inputs, loaded.series)
     if absent := [download for download in wanted if not download.path.exists()]:
         print(
             f"The settings of {loaded.name} are valid. Its data were not checked: "
             f"{len(absent)} of its files are yet to be downloaded, which 'srvar run' does."
         )
         return
-    tables = build_tables(loaded.data, loaded.variables, loaded.rivals, loaded.identifications)
+    announce_code(loaded)
+    tables = build_tables(
+        loaded.data, loaded.variables, loaded.rivals, loaded.identifications, loaded.exogenous
+    )
     plan = make_plan(loaded, Panel(tables))
     print(
         f"{loaded.name} is valid. Variables: {len(loaded.variables)}; models: "

@@ -37,7 +37,9 @@ VERSION_KEY = b"srvar_format_version"
 
 STUDY = "study.json"
 PANEL = "panel"
-PANEL_TABLES = ("panel", "variables", "anchors", "comparisons", "rivals", "instruments", "sources")
+PANEL_TABLES = (
+    "panel", "variables", "anchors", "comparisons", "rivals", "instruments", "exogenous", "sources",
+)  # fmt: skip
 PLAN = "plan.parquet"
 SCORES = "scores.parquet"
 TABLES = "tables"
@@ -106,6 +108,10 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "outlier_scales": ("variable", "date", *BANDS),
     "imputed": ("variable", "date", *BANDS),
     "inclusion_probabilities": ("regressor", "equation", "probability"),
+    # Of the periods from first_date to the origin, where the posterior is in closed form.
+    "marginal_likelihood": ("first_date", "log_marginal_likelihood"),
+    # The user's own, so that the report need not run them. role is "volatility" or "".
+    "blocks": ("block", "role"),
     # Thinned to at most 1,000 draws a chain.
     "traces": ("parameter", "chain", "draw", "value"),
     # shock_origin is the last period before the shock; kind is "actual" or "shadow".
@@ -138,7 +144,8 @@ SHOCK_TABLES = (
     "variance_decomposition", "historical_decomposition", "counterfactuals", "scenario_shocks",
     "identification",
 )  # fmt: skip
-ADDED_TABLES = ("trends", *SHOCK_TABLES)  # empty where an older job lacks them
+# Empty where an older job lacks them.
+ADDED_TABLES = ("trends", "marginal_likelihood", "blocks", *SHOCK_TABLES)
 
 BACKTEST = ("forecasts", "shadow_rates", "steady_states", "diagnostics", "notes", "costs")
 FULL_SAMPLE = tuple(COLUMNS)
@@ -258,7 +265,8 @@ def read_panel(out: Path, table: str = "panel") -> pd.DataFrame:
 
 def panel_of(out: Path) -> Panel:
     """The tables that fits and rivals are made from. The first release wrote only three."""
-    added = [t for t in ("rivals", "instruments") if (out / PANEL / f"{t}.parquet").exists()]
+    later = ("rivals", "instruments", "exogenous")
+    added = [t for t in later if (out / PANEL / f"{t}.parquet").exists()]
     return Panel(
         {table: read_panel(out, table) for table in ("panel", "variables", "anchors", *added)}
     )

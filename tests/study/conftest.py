@@ -67,7 +67,9 @@ class Project:
 
     def load(self, settings=None):
         study = load_study(self.file, settings)
-        tables = build_tables(study.data, study.variables, study.rivals, study.identifications)
+        tables = build_tables(
+            study.data, study.variables, study.rivals, study.identifications, study.exogenous
+        )
         return study, Panel(tables)
 
     def plan(self, settings=None):

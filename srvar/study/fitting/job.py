@@ -67,8 +67,8 @@ def run_job(job: Job, panel: Panel, folder: Path) -> None:
 def _fit(job: Job, problem: Problem, start: "srvar.FitResult | None") -> "srvar.FitResult":
     """Past variances are kept only where a table or the next start reads them."""
     histories = job.kind == "full_sample" or problem.sampler.warm_burn_in is not None
-    arguments = problem.arguments(warm=start is not None)
-    return srvar.fit(*arguments, problem.generator("fit"), start=start, histories=histories)
+    keywords = problem.keywords(warm=start is not None)
+    return srvar.fit(**keywords, rng=problem.generator("fit"), start=start, histories=histories)
 
 
 def _tables(job: Job, problem: Problem, result: "srvar.FitResult", panel: Panel) -> Pieces:
@@ -103,6 +103,7 @@ def _forecast_tables(
             conditions=conditions,
             update_parameters=update,
             resting=problem.model.resting,
+            exogenous=job.future(panel, problem),
             **policy,
         )
 

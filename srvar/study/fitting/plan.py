@@ -20,7 +20,7 @@ from srvar.errors import SrvarError
 from srvar.sampler.cautions import cautions, kind_of
 from srvar.sampler.validation import checked_system
 from srvar.study import outputs
-from srvar.study.fitting import shocks
+from srvar.study.fitting import exogenous, shocks
 from srvar.study.fitting.informed import check_rivals, rival_conditions
 from srvar.study.fitting.problem import Problem, digest
 from srvar.study.panel.views import Panel, actuals, levels_at, origins
@@ -67,6 +67,23 @@ class Job:
         models = [self.model, *self.study.guests_of(self.model)]
         return {model: rival_conditions(self.study, panel, model, origin) for model in models}
 
+    @property
+    def reach(self) -> int:
+        """How far its paths are simulated: a rival's conditions may lie beyond the horizon."""
+        models = [self.study.models[m] for m in [self.model, *self.study.guests_of(self.model)]]
+        return max(
+            [self.horizon, *(max(m.condition_on.horizons) for m in models if m.condition_on)]
+        )
+
+    def future(self, panel: Panel, problem: Problem) -> pd.DataFrame | None:
+        """The values of exogenous series that a fit's forecasts are given, if any."""
+        if not (asked := problem.model.exogenous):
+            return None
+        dates = pd.period_range(problem.frame.index[-1] + 1, periods=self.reach)
+        backtest = self.kind == "backtest"
+        latest = not backtest and self.study.full_sample.origin is None
+        return exogenous.ahead(panel, asked, dates, latest=latest, backtest=backtest)
+
     def folder(self, panel: Panel) -> str:
         """Where the job's tables go, relative to the results folder."""
         study, model = self.study, self.model
@@ -82,6 +99,9 @@ class Job:
             if (section := study.models[name].condition_on)
         }:
             content["given"] = [asked, *(self.given(panel, problem) for problem in self.problems)]
+        if study.exogenous_of(model):
+            futures = (self.future(panel, problem) for problem in self.problems)
+            content["exogenous"] = [None if x is None else x.to_csv() for x in futures]
         if self.kind == "backtest":
             stem = f"backtest_{self.problems[0].origin}_{self.problems[-1].origin}"
         else:
@@ -113,7 +133,10 @@ class Job:
         notes = {}
         for problem in self.problems:
             with naming(self.model, problem.origin):
-                system = checked_system(*problem.arguments()[:3])
+                keywords = problem.keywords()
+                del keywords["sampler"]
+                system, future = checked_system(**keywords), self.future(panel, problem)
+                exogenous.check_ahead(system, self.reach, future, self.kind == "backtest")
             notes[problem.origin] = cautions(system)
         if self.kind == "full_sample":
             self._check_experiments()

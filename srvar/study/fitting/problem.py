@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 import srvar
 from srvar.errors import SrvarError
 from srvar.spec.prior import make_prior
+from srvar.study.fitting import exogenous, own_blocks
 from srvar.study.panel.views import Panel, anchors_at
 from srvar.study.schema.model import Model, Sampler
 from srvar.study.schema.study import Study
@@ -37,6 +38,7 @@ class Problem:
     scale_frame: pd.DataFrame | None  # the data behind Minnesota scales
     anchors: list[float] | None
     trends: list[dict[str, Any]]  # the arguments of each `srvar.TrendSpec`
+    exogenous: pd.DataFrame | None = None  # (T', X), ending at the origin
 
     @classmethod
     def at(
@@ -53,7 +55,10 @@ class Problem:
                 )
             return _from_complete_lags(frame.iloc[-window:], model.lags) if window else frame
 
-        frame = seen(origin)
+        frame, outside = seen(origin), None
+        if model.exogenous and model.exogenous.series:
+            frame, outside = exogenous.in_sample(panel, model.exogenous, origin, frame, model.lags)
+            frame = _from_complete_lags(frame, model.lags)
         last = str(frame.index[-1])
         shadow = study.rates_of(name, "shadow") if model.shadow else []
         rates = [v for v in variables if study.variables[v].rate and (model.shadow or model.floor)]
@@ -89,6 +94,7 @@ class Problem:
             scale_frame=scale_frame,
             anchors=anchors,
             trends=_trends(model, panel, variables, last),
+            exogenous=outside,
         )
 
     @property
@@ -104,6 +110,12 @@ class Problem:
         content["model"] = self.model.model_dump(
             exclude={"label", "sampler", "seed", "variables", "condition_on"}, exclude_defaults=True
         )
+        if self.exogenous is None:
+            del content["exogenous"]
+        for key in ("path", "foresight"):  # the job's hash has the values that they give
+            content["model"].get("exogenous", {}).pop(key, None)
+        for block in content["model"].get("blocks", ()):
+            del block["path"]  # its text counts, wherever it lies
         content["sampler"] = self.sampler.model_dump(exclude_defaults=True)
         return digest(content)
 
@@ -114,13 +126,29 @@ class Problem:
     def arguments(
         self, warm: bool = False
     ) -> "tuple[srvar.Dataset, srvar.ModelSpec, srvar.PriorSpec, srvar.SamplerConfig]":
-        """The arguments of `srvar.fit`. A warm start keeps as many draws after less burn-in."""
+        """The VAR without exogenous regressors or own blocks, which `keywords` adds.
+
+        A warm start keeps as many draws after less burn-in.
+        """
         dataset = srvar.Dataset.from_frame(self.frame)
         chain = self.sampler.given("warm_burn_in")
         if warm and self.sampler.warm_burn_in is not None:
             chain["draws"] += self.sampler.warm_burn_in - chain["burn_in"]
             chain["burn_in"] = self.sampler.warm_burn_in
         return dataset, self._model_spec(), self._prior(dataset), srvar.SamplerConfig(**chain)
+
+    def keywords(self, warm: bool = False) -> dict[str, Any]:
+        """All that `srvar.fit` and `srvar.check` take. This runs the code of the model's blocks."""
+        dataset, model, prior, sampler = self.arguments(warm)
+        if asked := self.model.exogenous:
+            spec = srvar.ExogenousSpec(**asked.given("series", "path", "foresight"))
+            model = replace(model, exogenous=spec)
+        own = {"blocks": self.blocks(), "exogenous": self.exogenous}
+        return {"dataset": dataset, "model": model, "prior": prior, "sampler": sampler, **own}
+
+    def blocks(self) -> "list[srvar.Block]":
+        """New instances of the user's own blocks."""
+        return [own_blocks.Loaded(entry) for entry in self.model.blocks]
 
     def _model_spec(self) -> "srvar.ModelSpec":
         model = self.model

@@ -72,7 +72,12 @@ def full_sample(problem: Problem, result: "srvar.FitResult") -> dict[str, pd.Dat
     if problem.trends:
         moving = [name for trend in problem.trends for name in trend["variables"]]
         tables["trends"] = result.trends().loc[lambda rows: rows["variable"].isin(moving)]
-    if problem.model.volatility:
+    if (evidence := result.log_marginal_likelihood) is not None:
+        row = {"first_date": str(problem.frame.index[problem.model.lags])}
+        tables["marginal_likelihood"] = pd.DataFrame([row | {"log_marginal_likelihood": evidence}])
+    roles = [block.role or "" for block in problem.blocks()]
+    tables["blocks"] = pd.DataFrame({"block": list(map(str, problem.model.blocks)), "role": roles})
+    if problem.model.volatility or "volatility" in roles:
         tables["volatilities"] = result.volatilities()
     if problem.model.student_t:
         tables["outlier_scales"] = result.outlier_scales()

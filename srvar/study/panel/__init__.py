@@ -11,7 +11,9 @@ Every function takes a :class:`DataConfig` whose paths are absolute (``DataConfi
 
 =========== ====================================================================================
 panel       vintage (an origin, or ``latest``), date, variable, level, value (transformed)
-variables   variable, label, tcode (the file's where the study gives none), scale, rate (or "")
+variables   variable, label, tcode (the file's where the study gives none), scale, rate (or "");
+            the exogenous series come last
+exogenous   vintage, date, variable, value, real_time (whether the series has vintages)
 anchors     date (an origin), variable, anchor, fresh (dated in that very period)
 rivals      rival, variable, origin, target, horizon, delay, value, and any quantiles such as q05
 instruments identification, date, value

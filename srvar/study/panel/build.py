@@ -163,6 +163,30 @@ def _panel(data: DataConfig, variables: dict[str, _Variable], frequency: str) ->
     return pd.concat(parts, ignore_index=True)
 
 
+def _exogenous(
+    data: DataConfig, series: dict[str, _Variable], periods: pd.PeriodIndex, panel: pd.DataFrame
+) -> pd.DataFrame:
+    """Transform the exogenous series apart, so that they limit no other model's sample."""
+    start = parse_period(panel["date"].min())
+    end = parse_period(data.end).asfreq(start.freq, "end") if data.end else None
+    rows = []
+    for name, item in series.items():
+        real_time = item.vintages is not None
+        views = [(LATEST, item.latest, end)]
+        views += [(str(origin), item.seen_at(origin), origin) for origin in periods if real_time]
+        for vintage, levels, last in views:
+            if levels is not None and len(levels):
+                first = start - PERIODS_LOST[item.tcode]
+                levels = levels.reindex(
+                    pd.period_range(first, last or max(first, levels.index[-1]))
+                )
+                values = transform(levels, item.tcode, item.scale).loc[start:].dropna()
+                rows += [(vintage, str(date), name, x, real_time) for date, x in values.items()]
+    types = dict.fromkeys(["vintage", "date", "variable"], "str")
+    types |= {"value": "float", "real_time": "bool"}
+    return pd.DataFrame(rows, columns=list(types)).astype(types)
+
+
 def _comparisons(
     data: DataConfig,
     variables: Variables,
@@ -199,15 +223,17 @@ def build_tables(
     variables: Variables,
     rivals: Mapping[str, Rival] | None = None,
     identifications: Mapping[str, Scheme] | None = None,
+    exogenous: Variables | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Read, join, aggregate and transform a study's data; the package describes the tables."""
     provenance = Provenance()
     extra = [name for item in data.comparisons if not item.file for name in item.columns]
-    raw = gather(data, variables, extra, provenance)
-    series = {name: raw[entry.source(name)] for name, entry in variables.items()}
-    frequency = _frequency(data, list(series.values()))
+    entries = {**variables, **(exogenous or {})}
+    raw = gather(data, entries, extra, provenance)
+    series = {name: raw[entry.source(name)] for name, entry in entries.items()}
+    frequency = _frequency(data, [series[name] for name in variables])
     prepared, described = {}, []
-    for name, entry in variables.items():
+    for name, entry in entries.items():
         # FRED-MD differences interest rates, but a bound applies to the level.
         tcode = entry.tcode or (1 if entry.rate else series[name].tcode or 1)
         aggregation = entry.aggregation or data.aggregation
@@ -220,6 +246,7 @@ def build_tables(
             )
         prepared[name] = _Variable(tcode, entry.scale, latest, vintages)
         described.append((name, entry.label or name, tcode, entry.scale, entry.rate or ""))
+    outside = {name: prepared.pop(name) for name in exogenous or ()}
     panel = _panel(data, prepared, frequency)
     periods = origins(panel).union(origins(panel[panel["vintage"] == LATEST]))
     tables = {
@@ -227,6 +254,7 @@ def build_tables(
         "variables": pd.DataFrame(
             described, columns=["variable", "label", "tcode", "scale", "rate"]
         ),
+        "exogenous": _exogenous(data, outside, periods, panel),
         "anchors": build_anchors(data, variables, periods, provenance),
         "comparisons": _comparisons(data, variables, raw, frequency, provenance),
     }

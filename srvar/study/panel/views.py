@@ -107,5 +107,23 @@ class Panel:
         self.anchors = tables["anchors"]
         self.rivals = tables.get("rivals", pd.DataFrame())
         self.instruments = tables.get("instruments", pd.DataFrame())
+        self.exogenous = tables.get("exogenous", pd.DataFrame())
         self.variables = tables["variables"].set_index("variable")
         self.at = cache(lambda origin: data_at(self.long, origin))
+
+
+def exogenous_at(panel: Panel, names: Sequence[str], origin: str | None) -> pd.DataFrame:
+    """Return series (T, X), variables or not, as an origin sees them, or whole for None."""
+    variables, columns = panel.at(origin), {}
+    for name in names:
+        if name in variables:
+            columns[name] = variables[name]
+            continue
+        rows = panel.exogenous[panel.exogenous["variable"] == name]
+        vintage = origin if origin and rows["real_time"].any() else LATEST
+        if (rows := rows[rows["vintage"] == vintage]).empty:
+            lacks = "value in the sample" if vintage == LATEST else f"vintage that ends at {origin}"
+            raise SrvarError(f"The exogenous series {name} has no {lacks}.")
+        columns[name] = _wide(rows, "value", [name])[name]
+    frame = pd.DataFrame(columns).sort_index()
+    return frame if origin is None else frame.loc[: variables.index[-1]]

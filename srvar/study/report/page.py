@@ -18,7 +18,7 @@ from srvar.study import outputs
 from srvar.study.report import FIGURE_PARTS, TABLE_LIST, figure_list, findings, warnings
 from srvar.study.report.results import Results
 from srvar.study.report.stale import remove_stale
-from srvar.study.report.tables import page_only
+from srvar.study.report.tables import exogenous, page_only
 from srvar.study.report.tables.build import PRINTED
 from srvar.study.schema.study import Study
 
@@ -57,6 +57,8 @@ def run(study: Study, out: Path) -> None:
         figures=figures,
         printed=printed,
         forecasts=page_only.forecasts(results),
+        exogenous=exogenous.assumptions(results),
+        foresight=exogenous.foresight(results),
         accuracy=page_only.accuracy(results),
         coverage=page_only.coverage(results),
         imputed=page_only.imputed(results),
@@ -120,6 +122,9 @@ def _settings(study: Study) -> str:
         return value
 
     settings = shortened(study.model_dump(mode="json", exclude_defaults=True))
+    for name, model in study.models.items():
+        if model.blocks:
+            settings["models"][name]["blocks"] = list(map(str, model.blocks))
     return yaml.safe_dump(settings, sort_keys=False, allow_unicode=True, default_flow_style=None)
 
 

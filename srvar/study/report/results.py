@@ -94,7 +94,7 @@ class Results:
 
     def words(self, variable: str) -> str:
         """A variable's label."""
-        return self.study.variables[variable].label or variable
+        return self.study.series[variable].label or variable
 
     def named(self, model: str) -> str:
         """A label in quotation marks, since it may hold commas and read like part of a sentence."""

@@ -7,6 +7,7 @@ modification times follows content: a touched but unchanged file reruns nothing.
 import json
 import os
 import re
+import sys
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -53,6 +54,13 @@ def requested_study(out: Path) -> Study:
     return Study.model_validate_json((out / STUDY_REQUEST).read_bytes())
 
 
+def announce_code(study: Study) -> None:
+    """Say which Python files a study runs, before any of them is."""
+    for name, model in study.models.items():
+        for block in model.blocks:
+            print(f"Model {name!r} runs code: {block.name} from {block.path}", file=sys.stderr)
+
+
 def claim(study: Study, out: Path) -> FileLock:
     """Lock `out` and write the request. The system lifts the lock when its holder dies."""
     request = _data_request(study)
@@ -80,7 +88,7 @@ def claim(study: Study, out: Path) -> FileLock:
             partial.unlink(missing_ok=True)  # left by a run that was killed
     _update(out / STUDY_REQUEST, study.model_dump_json(exclude_unset=True, indent=1))
     _update(out / DATA_REQUEST, request)
-    for download in downloads(study.inputs, study.variables):
+    for download in downloads(study.inputs, study.series):
         receipt = out / RECEIPTS / download.name
         if download.path.is_file():
             # A newer receipt reruns what follows it. Snakemake would overlook a missing one.
@@ -95,10 +103,10 @@ def claim(study: Study, out: Path) -> FileLock:
 
 
 def _data_request(study: Study) -> str:
-    downloaded = {download.path for download in downloads(study.inputs, study.variables)}
-    files = [path for path in input_files(study.inputs, study.variables) if path not in downloaded]
+    downloaded = {download.path for download in downloads(study.inputs, study.series)}
+    files = [path for path in input_files(study.inputs, study.series) if path not in downloaded]
     content = study.model_dump(
-        include={"data", "variables", "rivals", "identifications"}, mode="json"
+        include={"data", "variables", "exogenous", "rivals", "identifications"}, mode="json"
     )
     content |= {"version": srvar.__version__, "files": [checksum(path) for path in files]}
     return json.dumps(content, indent=1)

@@ -23,7 +23,7 @@ FAILED = "Error: "  # begins the last line of a failed job's log
 def download(out: Path, name: str) -> None:
     """Fetch one file into the data cache."""
     study = request.requested_study(out)
-    (item,) = (item for item in downloads(study.inputs, study.variables) if item.name == name)
+    (item,) = (item for item in downloads(study.inputs, study.series) if item.name == name)
     item.fetch()
     outputs.write_text(out / request.RECEIPTS / name, request.checksum(item.path))
 
@@ -31,7 +31,9 @@ def download(out: Path, name: str) -> None:
 def transform(out: Path) -> None:
     """Read and transform the data."""
     study = request.requested_study(out)
-    tables = build_tables(study.data, study.variables, study.rivals, study.identifications)
+    tables = build_tables(
+        study.data, study.variables, study.rivals, study.identifications, study.exogenous
+    )
     for name, table in tables.items():
         outputs.write_table(out / outputs.PANEL / f"{name}.parquet", table)
         print(f"{name}: {len(table)} rows")

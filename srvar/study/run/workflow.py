@@ -74,12 +74,13 @@ class Run:
         else:
             self.out = Path(str(out) if out else request.default_folder(self.study)).resolve()
         if workflow.is_main_process:  # and not one job of it, on a cluster
+            request.announce_code(self.study)
             self._lock = request.claim(self.study, self.out)
 
     @cached_property
     def receipts(self) -> list[str]:
         """The outputs of the download rule."""
-        wanted = downloads(self.study.inputs, self.study.variables)
+        wanted = downloads(self.study.inputs, self.study.series)
         return [f"{request.RECEIPTS}/{download.name}" for download in wanted]
 
     def fits(self, checkpoint: Any) -> list[str]:

@@ -8,6 +8,7 @@ import yaml
 from pydantic import ValidationError
 
 from srvar.errors import SrvarError
+from srvar.study.schema.blocks import placed
 from srvar.study.schema.data import DataConfig
 from srvar.study.schema.identification import Scheme
 from srvar.study.schema.rivals import Rival
@@ -97,6 +98,12 @@ def load_study(study: str | Path, settings: Mapping[str, Any] | None = None) -> 
         key: {name: entry.resolved(here) for name, entry in getattr(loaded, key).items()}
         for key in WITH_FILES
     }
+    sections["models"] = {
+        name: model.model_copy(update={"blocks": [block.read(here) for block in model.blocks]})
+        if model.blocks
+        else model
+        for name, model in loaded.models.items()
+    }
     return loaded.model_copy(update={"data": loaded.data.resolved(here), **sections})
 
 
@@ -121,6 +128,8 @@ def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> dict[str, Any]
     for key, kind in WITH_FILES.items():
         if isinstance(entries := keys.get(key), dict):
             keys[key] = {name: resolved(kind, entries[name], key, name) for name in entries}
+    if isinstance(models := keys.get("models"), dict):
+        keys["models"] = {name: placed(model, path.parent) for name, model in models.items()}
     if "extends" not in keys:
         return keys
     parent = find_study(str(keys.pop("extends")), path.parent)

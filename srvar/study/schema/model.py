@@ -10,6 +10,8 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from srvar.priors.family import Scaled
 from srvar.spec import VolatilitySpec
 from srvar.spec.prior import FAMILIES, options_of
+from srvar.study.schema.blocks import OwnBlock
+from srvar.study.schema.exogenous import Exogenous
 from srvar.study.schema.fields import (
     Count,
     Names,
@@ -50,7 +52,7 @@ Volatility: Any = section(
     "Volatility",
     [option for option in fields(VolatilitySpec) if option.name != "enabled"],
     dynamics=(Literal[tuple(PROCESSES)], "random_walk"),
-    covariance=(Literal["diagonal", "triangular"], "triangular"),
+    covariance=(Literal["diagonal", "triangular", "common"], "triangular"),
 )
 
 
@@ -108,7 +110,7 @@ class Model(Section):
     lags: Count
     prior: Prior = PRIORS["minnesota"](family="minnesota")
     volatility: Volatility | None = None
-    shadow: Literal["shadow", "hybrid", "both"] | None = None  # the feedback; None: linear
+    shadow: Literal["shadow", "hybrid", "both", "general"] | None = None  # feedback; None: linear
     floor: bool = False  # floor a linear model's forecasts of rates
     resting: bool = False  # report a rate at its bound where it has been sitting
     tolerance: Annotated[Number, Field(ge=0)] = 0.0  # this far above the bound is still censored
@@ -116,6 +118,8 @@ class Model(Section):
     stationary: bool = False
     steady_state: SteadyState | None = None
     student_t: StudentT | None = None
+    exogenous: Exogenous | None = None
+    blocks: Annotated[list[OwnBlock], BeforeValidator(as_list)] = []
     condition_on: ConditionOn | None = None
     variables: Names | None = None  # None: all
     sampler: Sampler | None = None  # the keys given here replace the study's

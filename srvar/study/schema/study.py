@@ -32,6 +32,7 @@ class Study(Section):
     seed: Natural = 0
     data: DataConfig
     variables: Annotated[dict[Name, VariableConfig], Field(min_length=1)]
+    exogenous: dict[Name, VariableConfig] = {}  # series that are neither forecast nor scored
     # A number; steps {period: number}; or either of those for each rate {variable: ...}.
     elb: Number | dict[str, Number | dict[str, Number]] | None = None
     sampler: Sampler = Sampler()
@@ -75,6 +76,11 @@ class Study(Section):
         return self.data.model_copy(update={"tables": {**self.data.tables, **files}})
 
     @property
+    def series(self) -> dict[str, VariableConfig]:
+        """All that is taken from the data: the variables, then the exogenous series."""
+        return {**self.variables, **self.exogenous}
+
+    @property
     def outsiders(self) -> list[str]:
         """Rivals, and pools with one from a file: those that may lack some forecasts."""
         partial = {name for name, rival in self.rivals.items() if not rival.method}
@@ -95,7 +101,17 @@ class Study(Section):
         if name in self.pools:
             members = self.pools[name].models
             return name in self.outsiders or any(map(self.is_informed, members))
-        return name in self.models and self.models[name].condition_on is not None
+        return self.has_foresight(name) or self._is_conditioned(name)
+
+    def has_foresight(self, name: str) -> bool:
+        """Whether a model's forecasts from the past are given its exogenous series' future."""
+        asked = self.models[name].exogenous if name in self.models else None
+        return asked is not None and asked.foresight
+
+    def exogenous_of(self, model: str) -> list[str]:
+        """The series that a model takes as given."""
+        asked = self.models[model].exogenous
+        return asked.series if asked else []
 
     def host_of(self, model: str) -> str:
         """The model whose fits this one uses: its own, or those of one that differs only in
@@ -107,7 +123,7 @@ class Study(Section):
         twins = [
             n for n, other in self.models.items() if other.model_dump(exclude=aside) == settings
         ]
-        return min(twins, key=self.is_informed)
+        return min(twins, key=self._is_conditioned)
 
     def guests_of(self, model: str) -> list[str]:
         """The other models that use this one's fits."""
@@ -117,7 +133,8 @@ class Study(Section):
         """A model's variables, in its order, or those that a rival may cover."""
         if model in self.rivals:
             return list(self.rivals[model].variables or self.variables)
-        return self.models[model].variables or list(self.variables)
+        given = self.exogenous_of(model)
+        return self.models[model].variables or [v for v in self.variables if v not in given]
 
     def rates_of(self, model: str, kind: str) -> list[str]:
         """A model's variables whose ``rate`` is `kind`, "shadow" or "floored"."""
@@ -190,17 +207,23 @@ class Study(Section):
         for name, model in self.models.items():
             if scales := getattr(model.prior, "scales", None):
                 named += [(f"models.{name}.prior.scales", [scales.origin])]
+            if asked := model.exogenous:
+                dated = [asked.dummies, *asked.path.values()]
+                named += [(f"models.{name}.exogenous", dates) for dates in dated]
             for trend in model.steady_state.trends if model.steady_state else ():
                 named += [(f"models.{name}", trend.path if isinstance(trend.path, dict) else ())]
         named += [("elb", steps) for steps in self._steps()]
         return ((key, period) for key, periods in named for period in periods if period)
+
+    def _is_conditioned(self, name: str) -> bool:
+        return name in self.models and self.models[name].condition_on is not None
 
     def _conditioned_horizons(self) -> list[int]:
         return [max(c.horizons) for s in self.scenarios.values() for c in s.conditions]
 
     def _honours(self, model: str, scenario: Scenario) -> bool:
         latent = self.rates_of(model, "shadow") if self.models[model].shadow else []
-        return not (self.is_informed(model) or self._obstacle(model, scenario)) and all(
+        return not (self._is_conditioned(model) or self._obstacle(model, scenario)) and all(
             condition.variable in (latent if condition.at_bound else self.variables_of(model))
             for condition in scenario.conditions
         )
@@ -290,6 +313,22 @@ class Study(Section):
         return self
 
     @model_validator(mode="after")
+    def _check_exogenous(self) -> Self:
+        for name, entry in self.exogenous.items():
+            if name in self.variables:
+                raise ValueError(f"{name!r} names both a variable and an exogenous series")
+            if entry.rate or entry.anchor is not None:
+                raise ValueError(f"the exogenous series {name!r} can have no 'rate' or 'anchor'")
+        for name, model in self.models.items():
+            given = self.exogenous_of(name)
+            _known(f"models.{name}.exogenous", given, self.series, "study's series")
+            if both := [series for series in given if series in (model.variables or ())]:
+                raise ValueError(f"model {name!r} has {both[0]!r} as a variable and as exogenous")
+            if not self.variables_of(name):
+                raise ValueError(f"model {name!r} takes every variable as exogenous")
+        return self
+
+    @model_validator(mode="after")
     def _check_rivals(self) -> Self:
         from_files = [name for name, rival in self.rivals.items() if not rival.method]
         for name, rival in self.rivals.items():
@@ -328,7 +367,7 @@ class Study(Section):
             key, conditioned = f"scenarios.{name}", [c.variable for c in scenario.conditions]
             _known(key, conditioned, self.variables, "variables")
             for model in scenario.models or ():
-                if self.is_informed(model):
+                if self._is_conditioned(model):
                     raise ValueError(f"model {model!r} has 'condition_on', and so no scenarios")
                 if not self._honours(model, scenario):
                     raise ValueError(

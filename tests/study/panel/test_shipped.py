@@ -47,6 +47,7 @@ def test_carriero_data_equal_the_authors(mirror):
     published = pd.read_csv(mirror / "CCMMshadowrates.csv").to_numpy()
     bands = tables["comparisons"].set_index("model")[["value", "lower", "upper"]]
     assert_allclose(bands.loc["nonstructural_ex_yields"], published[:, 1:4].astype(float))
+    assert_allclose(bands.loc["general_ex_yields"], published[:, 4:7].astype(float))
     assert_allclose(bands.loc["restricted"], published[:, 7:10].astype(float))
 
 

@@ -28,9 +28,7 @@ def sheets(results: Results) -> Iterator[Sheet]:
         for model in chosen or results.featured(rows["model"], most):
             maker = partial(make, results, where(rows, model=model))
             label = results.study.label(model)
-            shocks = (
-                f" {identification.of_estimation(results, model)}" if name == "outliers" else ""
-            )
+            shocks = _about_shocks(results, model, name)
             yield Sheet(f"{name}_{slug(model)}", name, label, title, caption + shocks, maker)
 
     if (rates := results.table("shadow_rates")) is not None:
@@ -98,6 +96,17 @@ def sheets(results: Results) -> Iterator[Sheet]:
         "The parameters that mix most slowly, in the full-sample fits that mix most slowly. A "
         "chain that has converged wanders about one level.",
     )
+
+
+def _about_shocks(results: Results, model: str, figure: str) -> str:
+    """What a caption must add about the shocks of one model."""
+    volatility = results.study.models[model].volatility
+    if volatility and volatility.covariance == "common":
+        return {
+            "volatility": " One factor moves them all, so the panels differ only in scale.",
+            "outliers": " All shocks of a period share one factor, so the panels are the same.",
+        }.get(figure, "")
+    return f" {identification.of_estimation(results, model)}" if figure == "outliers" else ""
 
 
 def _slowest(results: Results, most: int) -> list[str]:

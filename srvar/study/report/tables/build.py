@@ -10,13 +10,13 @@ from srvar.posterior.r_hat_ess import ESS_LIMIT, R_HAT_LIMIT
 from srvar.study import outputs
 from srvar.study.report import TABLE_LIST
 from srvar.study.report.results import Results, where
-from srvar.study.report.tables import display, latex, rivals, shadow, shocks
+from srvar.study.report.tables import display, latex, parameters, rivals, shadow, shocks
 from srvar.study.schema.study import Study
 from srvar.study.scoring import pools
 
 FORMULA_START = r"^(?=\s*[=+\-@]|[\t\r])"
 PRINTED = display.PRINTED | {"rivals": rivals.ratios, "efficiency": rivals.efficiency}
-PRINTED |= shocks.PRINTED
+PRINTED |= shocks.PRINTED | parameters.PRINTED
 ALWAYS = ("accuracy", "shadow_rates")
 SUMMARY_COLUMNS = ["period", "benchmark", "model", "metric", "horizon", "cells", "ratio"]
 
@@ -34,6 +34,8 @@ def run(study: Study, out: Path) -> None:
         "pool_weights": outputs.read_table(out / pools.WEIGHTS),
         **{name: results.fits(name) for name in ("impulse_responses", *outputs.SHOCK_TABLES)},
         "imputed": results.fits("imputed"),
+        "hyperparameters": parameters.hyperparameters(results),
+        "marginal_likelihoods": parameters.marginal_likelihoods(results),
         "convergence": convergence(results),
         "cost": cost(results),
     }

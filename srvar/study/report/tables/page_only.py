@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from srvar.spec.prior import FAMILIES
 from srvar.study.report.results import METRICS, Results, where
+from srvar.study.report.tables import exogenous
 from srvar.study.report.tables.display import (
     UNSTABLE_NOTE,
     Cell,
@@ -161,12 +161,16 @@ def variables(results: Results) -> Table:
     lines = []
     for row in results.panel("variables").itertuples():
         form = TRANSFORMATIONS[row.tcode]
-        bounds = pd.unique(np.array(results.study.bounds_at(row.variable, results.data.index)))
-        steps = ", then ".join(f"{bound:g}" for bound in bounds if np.isfinite(bound))
+        outside = row.variable in results.study.exogenous
+        bounds = [] if outside else results.study.bounds_at(row.variable, results.data.index)
+        steps = ", then ".join(
+            f"{bound:g}" for bound in dict.fromkeys(bounds) if np.isfinite(bound)
+        )
         role = f"{row.rate}, bound {steps}" if steps else ""
         if steps and results.study.tolerance:
             role += f", tolerance {results.study.tolerance:g}"
         form = form if row.scale == 1 else f"{row.scale:g} \N{MULTIPLICATION SIGN} {form}"
+        form += ", exogenous" * outside
         lines.append([Cell(t) for t in (row.variable, results.words(row.variable), form, role)])
     return Table("Variables", ["Series", "Label", "Transformation", "Rate"], lines, labels=4)
 
@@ -180,19 +184,28 @@ def models(results: Results) -> Table:
             f"{model.lags} lag{'s' * (model.lags > 1)}",
             f"{FAMILIES[model.prior.family].words} prior",
         ]
-        if model.volatility:
-            parts.append(f"{PROCESSES[model.volatility.dynamics].Process.words} volatility")
+        blocks = where(results.fits("blocks"), model=name)
+        common = model.volatility and model.volatility.covariance == "common"
+        if model.volatility and "volatility" not in set(blocks["role"]):
+            process = PROCESSES[model.volatility.dynamics].Process.words
+            parts.append(f"{'common ' * bool(common)}{process} volatility")
+        parts += [f"{row.role or 'a step'} from {row.block}" for row in blocks.itertuples()]
         optional = {
+            "sum-of-coefficients dummies": getattr(model.prior, "sum_of_coefficients", None),
+            "a single-unit-root dummy": getattr(model.prior, "single_unit_root", None),
+            "drawn hyperparameters": getattr(model.prior, "hierarchical", None),
             f"shadow rates (feedback: {model.shadow})": model.shadow,
             "floored forecasts": model.floor and not model.shadow,
             "reported where it rests at the bound": model.resting,
             "steady state": model.steady_state and not model.steady_state.trends,
             "a steady state that moves": model.steady_state and model.steady_state.trends,
-            "Student-t shocks": model.student_t,
+            "Student-t shocks" + " with one scale" * bool(common): model.student_t,
             "stationary": model.stationary,
-            f"{len(study.variables_of(name))} variables": model.variables,
+            f"{len(study.variables_of(name))} variables": model.variables
+            or study.variables_of(name) != list(study.variables),
         }
         parts += [words for words, present in optional.items() if present]
+        parts += exogenous.parts(results, name)
         if asked := model.condition_on:
             steps = ", ".join(map(str, asked.horizons))
             parts.append(f"given the forecasts of {asked.rival} for {results.unit} {steps}")
