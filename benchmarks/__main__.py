@@ -2,6 +2,7 @@ import argparse
 
 import srvar
 from benchmarks import (
+    chains,
     common_volatility,
     conjugate,
     cross,
@@ -10,6 +11,7 @@ from benchmarks import (
     identification,
     means,
     mixing,
+    noise,
     scaling,
     size,
     sweeps,
@@ -21,6 +23,8 @@ BENCHMARKS = {
     "sweeps": sweeps.quarterly,
     "monthly": sweeps.monthly,
     "mixing": mixing.run,
+    "stopping": chains.stopping,
+    "cores": chains.cores,
     "scaling": scaling.run,
     "conjugate": conjugate.run,
     "common": common_volatility.run,
@@ -33,6 +37,7 @@ BENCHMARKS = {
     "cross": cross.run,
     "identification": identification.speed,
     "coverage": identification.coverage,
+    "noise": noise.run,
     "means": means.run,
 }
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from srvar.kernels.compile import Array
-from srvar.sampler.blocks.equations import ClosedForm, Conjugate, Equations, Selected
+from srvar.sampler.blocks.equations import ClosedForm, Conjugate, Equations, RatesAgain, Selected
 from srvar.sampler.blocks.hyperparameters import Hierarchical
 from srvar.sampler.blocks.latent import Latent
 from srvar.sampler.blocks.latent_volatility import LatentVolatility
@@ -52,6 +52,8 @@ def sweep_of(system: System, extra: Sequence[Block] = ()) -> list[Block]:
         if system.process is random_walk.Process:
             blocks += [LatentVolatility(latent, b) for b in blocks if isinstance(b, Volatility)]
         blocks.append(latent)
+        if system.separate and system.censored.any():
+            blocks += [RatesAgain(equations), latent]
     return blocks + [block for block in extra if block.role is None]
 
 
@@ -63,7 +65,7 @@ class Chain:
     ) -> None:
         self.state, self.rng, self.extra = State(system, rng), rng, extra
         self.blocks = sweep_of(system, extra)
-        for block in self.blocks:
+        for block in dict.fromkeys(self.blocks):
             block.start(self.state, rng)
         self.state.refresh()
 
@@ -83,15 +85,14 @@ class Chain:
                 self.state.refresh()  # so that a user's block need not know what depends on what
 
     def run(
-        self, sweeps: int, kept: range, draws: Mapping[str, Array], advance: Callable[[], None]
+        self, sweeps: range, kept: range, draws: Mapping[str, Array], advance: Callable[[], None]
     ) -> None:
-        """Sweep, and copy the state after the `kept` sweeps into successive rows of `draws`."""
+        """Do these `sweeps`, and copy the state after sweep ``kept[i]`` into row i of `draws`."""
         pairs = [(draws[name], value) for name, value in self.state.stored.items()]
-        row = 0
-        for sweep in range(sweeps):
+        for sweep in sweeps:
             self.sweep()
             if sweep in kept:
+                row = kept.index(sweep)
                 for table, value in pairs:
                     table[row] = value
-                row += 1
             advance()

@@ -31,9 +31,9 @@ def foresight(results: Results) -> list[str]:
     """A caveat for each model whose forecasts saw the future."""
     study = results.study
     return [
-        f"{results.named(model)} was given the actual values after each origin of "
-        f"{'; '.join(map(results.words, study.exogenous_of(model)))}. Nobody could have made its "
-        "forecasts at the time, nor those of a pool that holds it."
+        f"{results.named(model)} was given the actual values, after each origin, of its exogenous "
+        f"series ({'; '.join(map(results.words, study.exogenous_of(model)))}). Nobody could have "
+        "made its forecasts at the time, nor those of a pool that holds it."
         for model in study.models
         if study.has_foresight(model) and (study.evaluation or study.full_sample.origin)
     ]

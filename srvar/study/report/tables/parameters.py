@@ -58,9 +58,7 @@ def _hyperparameters(results: Results, table: pd.DataFrame) -> list[Table]:
 def _marginal_likelihoods(results: Results, table: pd.DataFrame) -> list[Table]:
     """A table for each group, so that no column invites a comparison that means nothing."""
     study, sheets = results.study, []
-    for (first, last), rows in (
-        (tuple(rows.iloc[0][["first_date", "origin"]]), rows) for _, rows in table.groupby("group")
-    ):
+    for (_, first, last), rows in table.groupby(["group", "first_date", "origin"]):
         names = results.in_order(study.variables_of(rows["model"].iloc[0]))
         of = "all variables" if names == list(study.variables) else "; ".join(names)
         shown = {"Log marginal likelihood": "log_marginal_likelihood"}
