@@ -13,6 +13,7 @@ from srvar.study.fitting.plan import Job
 from srvar.study.fitting.problem import Problem
 from srvar.study.report.results import Results
 from srvar.study.report.tables import exogenous as reported
+from srvar.study.report.tables.display import dagger_note
 
 KEY = "models.x.exogenous"
 
@@ -63,6 +64,7 @@ def test_foresight_gives_the_actual_values_and_is_marked(project, frame):
     np.testing.assert_allclose(oil_implied(project, "backtest"), actual, atol=0.05)
     results = Results(outputs.read_study(project.out), project.out)
     assert reported.foresight(results)[0].startswith("“x†” was given the actual values")
+    assert dagger_note(results).endswith("others: the future of its exogenous series.")
 
 
 def test_a_jobs_hash_follows_what_it_sees(project, frame):

@@ -11,7 +11,7 @@ from srvar.errors import SrvarError
 from srvar.study import outputs
 from srvar.study.fitting import own_blocks
 from srvar.study.fitting.problem import Problem
-from srvar.study.report import page
+from srvar.study.report import identification, page
 from srvar.study.report.results import Results
 from srvar.study.report.tables import page_only
 from srvar.study.run import request, steps
@@ -116,6 +116,15 @@ def test_an_error_is_named_with_file_and_line(project, file, old, new, words):
     file.write_text(CODE.replace(old, new))
     with pytest.raises(SrvarError, match="Model 'mine'.*" + re.escape(f"{file}{words}")):
         project.fit({"models": {"mine": MINE | {"blocks": f"{file}:Break"}}})
+
+
+def test_the_reported_order_is_that_of_the_fit(project, file):
+    # Under the block's volatility this prior is on the reduced form, so the rates do not move last.
+    order = ["rate", "output", "yield"]
+    model = MINE | {"prior": "niw_minnesota", "shadow": "hybrid", "variables": order}
+    project.write(models={"mine": model})
+    out = project.fit()
+    assert identification.order_of(Results(outputs.read_study(out), out), "mine") == order
 
 
 def test_validate_says_which_file_it_runs_and_refuses_what_fit_would(project, file, capsys):

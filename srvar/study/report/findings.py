@@ -62,7 +62,10 @@ def _against_rivals(results: Results) -> str | None:
         phrases.append(f"{phrase} ({'; '.join(details)})")
     if not phrases:
         return None
-    which = "top-ranked model" + " without a rival's help" * study.is_informed(results.ranking[0])
+    which = "top-ranked model"
+    if study.is_informed(results.ranking[0]) and not study.is_informed(model):
+        foresight = any(map(study.has_foresight, study.models))
+        which += f" without {'foresight or ' * foresight}a rival's help"
     return (
         f"For {results.spans[results.main_period]}, the mean absolute error of the {which}, "
         f"{results.named(model)}, was {', and '.join(phrases)}."

@@ -68,5 +68,6 @@ def order_of(results: Results, model: str) -> list[str] | None:
     """The variables in the order of estimation; None if no shock moves another."""
     study = results.study
     problem = Problem.at(study, outputs.panel_of(results.out), model, study.full_sample.origin)
-    system = System(*problem.arguments()[:3])
+    own_volatility = "volatility" in set(where(results.fits("blocks"), model=model)["role"])
+    system = System(*problem.arguments()[:3], own_volatility)
     return None if system.diagonal else [system.dataset.variables[i] for i in system.order]

@@ -75,8 +75,14 @@ def stars_note(results: Results) -> str:
 
 def dagger_note(results: Results) -> str:
     """What the dagger in a label means, if any has one."""
-    informed = any(map(results.study.is_informed, results.names))
-    return " \N{DAGGER} has seen more than the others: a rival's forecasts." * informed
+    study = results.study
+    pooled = any(name in study.outsiders for name in study.pools)
+    seen = {
+        "a rival's forecasts": pooled or any(model.condition_on for model in study.models.values()),
+        "the future of its exogenous series": any(map(study.has_foresight, study.models)),
+    }
+    what = ", or ".join(words for words, present in seen.items() if present)
+    return f" \N{DAGGER} has seen more than the others: {what}." * bool(what)
 
 
 def caveat_of_test(results: Results) -> str:
