@@ -2,6 +2,7 @@ import argparse
 
 import srvar
 from benchmarks import (
+    avx2,
     chains,
     common_volatility,
     conjugate,
@@ -23,6 +24,7 @@ BENCHMARKS = {
     "sweeps": sweeps.quarterly,
     "monthly": sweeps.monthly,
     "mixing": mixing.run,
+    "ar1": mixing.ar1,
     "stopping": chains.stopping,
     "cores": chains.cores,
     "scaling": scaling.run,
@@ -43,9 +45,12 @@ BENCHMARKS = {
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")
 parser.add_argument("names", nargs="+", choices=BENCHMARKS)
-names = parser.parse_args().names
+parser.add_argument("--avx2", action="store_true", help="use no wider instructions")
+options = parser.parse_args()
+if options.avx2:
+    avx2.restrict()
 srvar.compile_kernels()
 with one_thread():
-    for name in names:
+    for name in options.names:
         print(f"\n{BENCHMARKS[name].__doc__}\n")
         print(BENCHMARKS[name]().to_string(index=False, float_format="{:.2f}".format), flush=True)

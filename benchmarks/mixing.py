@@ -31,5 +31,13 @@ def run() -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def ar1() -> pd.DataFrame:
+    """Effective draws per 1,000 sweeps of carriero2025's nonstructural_ex_yields."""
+    arguments = problems("carriero2025")["nonstructural_ex_yields"]
+    result = srvar.fit(*arguments, srvar.SamplerConfig(3500, 500), rng=0, histories=False)
+    sizes = result.diagnostics().groupby("group")["ess"].agg(["median", "min"])
+    return (1000 * sizes / result.n_draws).reset_index()
+
+
 def _median_ess(draws: np.ndarray) -> float:
     return float(np.median(r_hat_and_ess(draws.reshape(len(draws), -1).T[:, None] * 1.0)[1]))
