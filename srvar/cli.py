@@ -182,7 +182,7 @@ def init(
 
 @app.command()
 def inspect(
-    file: Annotated[Path, typer.Argument(help="A CSV, TSV, Excel or Parquet file.")],
+    file: Annotated[Path, typer.Argument(help="A CSV, TSV, Excel, Parquet or Stata file.")],
     settings: ReaderSettings = None,
 ) -> None:
     """Print a data file as it was understood, as CSV with the period first.

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from simulation.known import INTERCEPT, LAGS, STRUCTURE, VARIANCES, A
 from small import NAMES, assert_mean, assert_normal, assert_same_moments, economy, known_fit
 from statsmodels.tsa.vector_ar.var_model import forecast as point_forecast
 from statsmodels.tsa.vector_ar.var_model import ma_rep
@@ -11,16 +12,6 @@ from statsmodels.tsa.vector_ar.var_model import ma_rep
 import srvar
 from srvar import ElbSpec, ModelSpec, VolatilitySpec
 
-INTERCEPT = np.array([0.3, 0.05, 0.4])
-LAGS = np.array(
-    [
-        [[0.4, -0.6, 0.0], [0.15, 0.9, 0.0], [0.0, 0.3, 0.5]],
-        [[0.2, 0.1, -0.1], [0.0, -0.15, 0.05], [0.1, -0.1, 0.2]],
-    ]
-)
-A = np.array([[1, 0, 0], [-0.3, 1, 0], [0.1, -0.7, 1.0]])
-VARIANCES = np.array([0.8, 0.16, 0.09])
-STRUCTURE = A @ np.column_stack([-INTERCEPT, *-LAGS, np.eye(3)])
 DATA = economy(11)  # ends above the bound
 
 

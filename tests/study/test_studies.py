@@ -122,3 +122,11 @@ def test_two_copies_of_a_model_are_within_noise_and_the_error_is_their_spread(pr
     assert 0.5 < rows["ratio"].std() * 2**0.5 / rows["error"][1:].mean() < 2
     assert rows["best"].sum() > 1
     assert any("simulation noise hides" in sentence for sentence in findings(results))
+
+
+def test_a_scenario_can_leave_the_parameters_alone(project):
+    far = {"conditions": {"variable": "output", "horizons": [1, 2, 3, 4], "value": -40}}
+    scenarios = {"weighted": far, "stress": far | {"update_parameters": False}}
+    project.write(scenarios=scenarios, evaluation=None, models={"linear": {"lags": 1}})
+    (note,) = outputs.read_results(project.fit(), "notes", "full_sample")["note"]
+    assert note.startswith("Scenario weighted: The conditions favour few of the 40")

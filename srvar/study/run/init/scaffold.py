@@ -131,7 +131,8 @@ def _read(path: Path, settings: dict[str, Any], frequency: str | None) -> tuple[
     if held and all(len(vintages) > 2 for vintages in held.series.values()):
         latest = {name: vintages[max(vintages)] for name, vintages in held.series.items()}
         return "vintages", Table(pd.DataFrame(latest), held.tcodes, tuple(held.notes))
-    return "file", read_table(path, frequency=frequency, **settings)
+    table = read_table(path, frequency=frequency, **settings)
+    return "file", replace(table, frame=table.filled(), held=())
 
 
 def _named(asked: Sequence[str], table: Table) -> list[str]:
