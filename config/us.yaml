@@ -77,6 +77,7 @@ scenarios:
   rate_held:
     label: Funds rate held at 3 per cent for a year
     models: [shadow_sv_t]
+    update_parameters: false
     conditions: {variable: FEDFUNDS, horizons: [1, 2, 3, 4], value: 3.0}
 
 report:
@@ -85,6 +86,5 @@ report:
   notes:
     - The data are revised, so the backtest is pseudo-out-of-sample. Growth rates and inflation
       are quarter on quarter, in per cent at annual rates.
-    - The chains are short so that the study runs in minutes. The floor changes only the forecasts
-      of rates, so for other variables the gap between the linear VAR with and without it
-      shows the size of simulation noise.
+    - The chains are short so that the study runs in minutes. The settings of the model with a moving
+      steady state were chosen on US data up to 2015, which flatters its scores for those years.

@@ -33,7 +33,9 @@ def warnings(results: Results) -> list[str]:
                 f"{totals.loc[worst, 'flagged']:,} of {totals.loc[worst, 'quantities']:,}."
             )
     if sentences:
-        sentences[-1] += " Run longer chains before relying on small differences."
+        sentences[-1] += (
+            " Run longer chains, or set sampler.target_ess, before relying on small differences."
+        )
     if table is not None:
         sizes = table.groupby("model", sort=False)["min_ess"].min()
         if unjudged := [results.named(model) for model in sizes.index[sizes.isna()]]:
