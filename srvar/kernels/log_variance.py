@@ -96,14 +96,7 @@ def draw_path(
         gains[t] += _shortfall(logs[t] - new[t], int(components[t]))
     for t in range(periods):
         gains[t] += 0.5 * squares[t] * (exp(-old[t]) - exp(-new[t]))
-    for knot in range(offset, periods, SEGMENT):
-        start, stop = max(knot + 1, 0), min(knot + SEGMENT, periods + 1)
-        gain = 0.0
-        for t in range(max(start, 1), stop):
-            gain += gains[t - 1]
-        if gain > -rng.standard_exponential():
-            for t in range(start, stop):
-                path[t] = proposal[t]
+    _accept(rng, gains, offset, SEGMENT, proposal, path)
 
 
 @kernel
@@ -159,11 +152,19 @@ def draw_shared_path(
     for t in range(1, periods + 1):
         new, old = proposal[t] - around[t], path[t] - around[t]
         gains[t] = curvature[t] * (_beyond_quadratic(old) - _beyond_quadratic(new))
-    for knot in range(offset, periods, length):
-        start, stop = max(knot + 1, 0), min(knot + length, periods + 1)
+    _accept(rng, gains[1:], offset, length, proposal, path)
+
+
+@kernel
+def _accept(
+    rng: np.random.Generator, gains: Array, offset: int, length: int, proposal: Array, path: Array
+) -> None:
+    """Accept each stretch between two knots by its sum of the periods' log ratios, `gains` (n,)."""
+    for knot in range(offset, path.size - 1, length):
+        start, stop = max(knot + 1, 0), min(knot + length, path.size)
         gain = 0.0
         for t in range(max(start, 1), stop):
-            gain += gains[t]
+            gain += gains[t - 1]
         if gain > -rng.standard_exponential():
             for t in range(start, stop):
                 path[t] = proposal[t]

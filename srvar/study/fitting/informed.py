@@ -19,9 +19,9 @@ def rival_conditions(
     study: Study, panel: Panel, model: str, origin: str | None
 ) -> list[dict[str, Any]]:
     """The arguments of a `srvar.Condition` for each cell that the model's rival forecasts."""
-    asked, seen = study.models[model].condition_on, panel.at(origin).rename(index=str)
-    if asked is None:
+    if (asked := study.models[model].condition_on) is None:
         return []
+    seen = panel.at(origin).rename(index=str)
     rows = panel.rivals[panel.rivals["rival"] == asked.rival].sort_values("origin")
     given = None if asked.sd is None else np.broadcast_to(asked.sd, len(asked.horizons))
     conditions = []

@@ -17,10 +17,7 @@ def log_noise(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
     `rows` are those of the accuracy table that enter the mean, all of one period and metric. A
     column is NaN where the fits were made by a version that kept no halves.
     """
-    settings, scores = results.study.evaluation, results.scores
-    assert settings is not None
-    (first, last), metric = settings.periods[rows["period"].iloc[0]], rows["metric"].iloc[0]
-    scores = scores[scores[settings.periods_by].between(first or "", last or "9999")]
+    scores, metric = results.scores_in(rows["period"].iloc[0]), rows["metric"].iloc[0]
     scores = scores.reindex(columns=["model", "variable", "horizon", "origin", f"noise_{metric}"])
     totals = rows["n"] * (2 * rows["value"] ** 2 if metric == "rmse" else rows["value"])
     cells = rows.groupby("model")["n"].transform("size")

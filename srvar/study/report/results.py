@@ -61,6 +61,13 @@ class Results:
     def scores(self) -> pd.DataFrame:
         return outputs.read_table(self.out / outputs.SCORES)
 
+    def scores_in(self, period: str) -> pd.DataFrame:
+        """The scores of one evaluation period: the forecasts behind its rows in the tables."""
+        assert self.study.evaluation is not None
+        first, last = self.study.evaluation.periods[period]
+        dates = self.scores[self.study.evaluation.periods_by]
+        return self.scores[dates.between(first or "", last or "9999")]
+
     @cached_property
     def outlook(self) -> pd.DataFrame:
         """The latest forecasts of models and pools."""

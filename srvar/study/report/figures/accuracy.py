@@ -25,11 +25,8 @@ def sheets(results: Results) -> Iterator[Sheet]:
     study, accuracy = results.study, results.table("accuracy")
     if accuracy is None:
         return
-    benchmark, scores = study.label(study.benchmark), results.scores
-    # The same forecasts as in the tables: those of the main period.
-    assert study.evaluation is not None and results.main_period is not None
-    first, last = study.evaluation.periods[results.main_period]
-    scores = scores[scores[study.evaluation.periods_by].between(first or "", last or "9999")]
+    assert results.main_period is not None
+    benchmark, scores = study.label(study.benchmark), results.scores_in(results.main_period)
     span = results.spans[results.main_period]
     horizons = sorted(scores["horizon"].unique())
     yield from _paths(results)
