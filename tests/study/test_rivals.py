@@ -11,6 +11,8 @@ from srvar.errors import SrvarError
 from srvar.study import outputs
 from srvar.study.fitting.informed import rival_conditions
 from srvar.study.report import FIGURE_PARTS
+from srvar.study.report.findings import findings
+from srvar.study.report.results import Results
 from srvar.study.run import steps
 from srvar.study.schema.load import load_study
 from srvar.study.scoring.rivals import rival_forecasts
@@ -231,3 +233,14 @@ def test_a_study_that_extends_us_keeps_its_own_model_named_naive(tmp_path):
     file = tmp_path / "mine.yaml"
     file.write_text("extends: us_rolling\npools: {}\nmodels: {linear: {lags: 2}, naive: {lags: 1}}")
     assert not load_study(file).rivals
+
+
+def test_the_winner_is_not_called_most_accurate_where_a_rival_did_better(project):
+    staff(project, error=0.01)
+    summary = {"metric": "mae", "variables": "output"}
+    project.write(rivals={"staff": {"file": "staff.csv"}})
+    out = project.fit({"evaluation.summary": summary})
+    steps.STEPS["score"](out)
+    steps.STEPS["tabulate"](out)
+    sentences = findings(Results(outputs.read_study(out), out))
+    assert sentences[1].endswith("That is among the models: “staff” did better.")

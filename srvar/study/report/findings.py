@@ -73,12 +73,19 @@ def _against_rivals(results: Results) -> str | None:
 
 
 def _winner(results: Results) -> str | None:
-    overall, label = _overall(results), results.named
+    overall = _overall(results)
     if overall.empty or (rows := where(overall, period=results.main_period)).empty:
         return None
-    rows = rows[rows["model"].isin([*results.own, rows["benchmark"].iloc[0]])]
-    if len(rows) < 2:
+    ranked = rows["model"].isin([*results.own, rows["benchmark"].iloc[0]])
+    if ranked.sum() < 2:
         return None
+    leader = rows["ratio"].idxmin()
+    outdone = f" That is among the models: {results.named(rows.loc[leader, 'model'])} did better."
+    return _among_models(results, rows[ranked]) + outdone * (not ranked[leader])
+
+
+def _among_models(results: Results, rows: pd.DataFrame) -> str:
+    label = results.named
     first, second = (row for _, row in rows.sort_values("ratio", kind="stable").head(2).iterrows())
     metric = METRICS[first["metric"]]
     if first["best"] and len(tied := rows[rows["best"]].sort_values("ratio")) > 1:
@@ -119,7 +126,8 @@ def _by_period(results: Results) -> str | None:
         for period, rows in overall[overall["best"]].groupby("period", sort=False)
         if period != results.main_period
     ]
-    return f"The best in the other periods: {'; '.join(phrases)}." if phrases else None
+    which = "best model" if results.study.rivals else "best"
+    return f"The {which} in the other periods: {'; '.join(phrases)}." if phrases else None
 
 
 def _main_ratios(results: Results) -> pd.DataFrame:
