@@ -20,6 +20,7 @@ from srvar import (
 )
 from srvar.sampler.blocks import equations, latent
 from srvar.sampler.blocks.latent_volatility import LatentVolatility
+from srvar.sampler.blocks.trend import RandomWalks
 
 Y = np.random.default_rng(0).normal(size=(40, 3)) * np.sqrt(SCALES)
 VARIANCE = {"variance_shape": 3.0, "variance_scale": 2.0}
@@ -176,6 +177,21 @@ def test_the_joint_move_of_shadow_rates_and_volatility_is_exact_on_its_own():
     worst, moved = Joint(model, PRIORS["minnesota"], 36, HOLES).compare(1000, 10, alone)
     assert max(worst.values()) < LIMIT, worst
     assert {"latent", "roughness", "log variance"} <= moved
+
+
+def test_the_rescaling_of_a_trend_is_exact_on_its_own():
+    """In a whole sweep, the Gibbs draw of the walks would hide its errors."""
+
+    def alone(chain):
+        (block,) = (block for block in chain.blocks if isinstance(block, RandomWalks))
+        state = chain.state
+        of_walks = state.structure @ block.sums @ state.system.trends.walks.T
+        chain.sweep = lambda: (block._rescale(state, chain.rng, of_walks), state.refresh())
+
+    model = ModelSpec(2, steady_state=WALKS, stationary=True)
+    worst, moved = Joint(model, PRIORS["minnesota"], 20).compare(1000, 6, alone)
+    assert max(worst.values()) < LIMIT, worst
+    assert {"trend", "trend_variance"} <= moved
 
 
 def test_the_test_notices_a_wrong_prior():
