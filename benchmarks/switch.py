@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import Arguments, problems, tables
-from srvar.sampler.blocks.equations import RatesAgain
 from srvar.sampler.blocks.latent import Latent
 from srvar.sampler.blocks.latent_volatility import LatentVolatility
 from srvar.sampler.chain import Chain
@@ -67,9 +66,7 @@ def run() -> pd.DataFrame:
 def _switched(arguments: Arguments, rng: np.random.Generator) -> Chain:
     chain, switched = Chain(System(*arguments), rng), Switched()
     vars(switched).update(vars(chain.blocks.pop()))
-    chain.blocks = [
-        b for b in chain.blocks if not isinstance(b, Latent | LatentVolatility | RatesAgain)
-    ] + [switched]
+    chain.blocks = [b for b in chain.blocks if not isinstance(b, LatentVolatility)] + [switched]
     return chain
 
 

@@ -1,9 +1,11 @@
 """A vector of doubles for Numba, so that a kernel can keep a tile of a matrix in registers.
 
 LLVM lowers these operations to whatever the processor has. Addresses are not checked: callers
-pass C-contiguous matrices whose rows are padded to a multiple of `TILE`.
+pass C-contiguous matrices whose rows are padded to a multiple of `TILE`. The four arithmetic
+operators, and the functions from `where_less` on, take vectors and floats alike.
 """
 
+import operator
 from typing import Any
 
 from llvmlite import ir
@@ -98,17 +100,98 @@ def add_scaled(typing: Any, total: Any, scalar: Any, vector: Any) -> Any:
     return _vector(_vector, types.float64, _vector), generate
 
 
-@intrinsic
-def bits_of(typing: Any, value: Any) -> Any:
-    """Return the 64 bits of a double as an integer."""
-    return types.int64(types.float64), lambda _, builder, __, arguments: builder.bitcast(
-        arguments[0], ir.IntType(64)
-    )
+def _result(*operands: Any) -> Any:
+    return _vector if _vector in operands else types.float64
+
+
+def _widened(builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    """The arguments, with floats repeated if the result is a vector."""
+    if signature.return_type != _vector:
+        return list(arguments)
+    return [value if value.type == _VECTOR else _repeat(builder, value) for value in arguments]
+
+
+def _define(operations: tuple[Any, Any], instruction: str) -> None:
+    pairs = [(_vector, _vector), (_vector, types.float64), (types.float64, _vector)]
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # Kept in the order written, which is chosen to make recursions short.
+        operands = _widened(builder, signature, arguments)
+        return getattr(builder, instruction)(*operands, flags=["contract"])
+
+    for operation in operations:
+        extending.type_callable(operation)(
+            lambda _: lambda left, right: _vector if (left, right) in pairs else None
+        )
+        for pair in pairs:
+            extending.lower_builtin(operation, *pair)(generate)
+
+
+_define((operator.add, operator.iadd), "fadd")
+_define((operator.sub, operator.isub), "fsub")
+_define((operator.mul, operator.imul), "fmul")
+_define((operator.truediv, operator.itruediv), "fdiv")
 
 
 @intrinsic
-def from_bits(typing: Any, bits: Any) -> Any:
-    """Return the double with these 64 bits."""
-    return types.float64(types.int64), lambda _, builder, __, arguments: builder.bitcast(
-        arguments[0], ir.DoubleType()
-    )
+def where_less(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """Return ``then if left < right else otherwise``."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values = _widened(builder, signature, arguments)
+        return builder.select(builder.fcmp_ordered("<", *values[:2]), *values[2:])
+
+    operands = [_result(operand) for operand in (left, right, then, otherwise)]
+    return _result(*operands)(*operands), generate
+
+
+def _call(builder: Any, name: str, value: Any) -> Any:
+    name = f"llvm.{name}.{f'v{LANES}' * (value.type == _VECTOR)}f64"
+    kind = ir.FunctionType(value.type, [value.type])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [value])
+
+
+def _unary(operand: Any, build: Any) -> Any:
+    """The signature and code of `build(builder, value, the type of its bits)`."""
+    kind = _result(operand)
+    bits = ir.VectorType(ir.IntType(64), LANES) if kind == _vector else ir.IntType(64)
+    return kind(kind), lambda _, builder, __, arguments: build(builder, arguments[0], bits)
+
+
+@intrinsic
+def root(typing: Any, value: Any) -> Any:
+    """Return the square root."""
+    return _unary(value, lambda builder, x, _: _call(builder, "sqrt", x))
+
+
+@intrinsic
+def nearest(typing: Any, value: Any) -> Any:
+    """Return the nearest whole number."""
+    return _unary(value, lambda builder, x, _: _call(builder, "rint", x))
+
+
+# Doubles from 2^52 to 2^53 hold an integer in their low bits, where a shift can reach it.
+_WHOLE = 2.0**52
+
+
+@intrinsic
+def two_to(typing: Any, power: Any) -> Any:
+    """Return 2^power for a whole number between -1023 and 1024."""
+
+    def build(builder: Any, x: Any, bits: Any) -> Any:
+        biased = builder.bitcast(builder.fadd(x, x.type(_WHOLE + 1023)), bits)
+        return builder.bitcast(builder.shl(biased, bits(52)), x.type)
+
+    return _unary(power, build)
+
+
+@intrinsic
+def exponent(typing: Any, value: Any) -> Any:
+    """Return floor(log2(value)) for a positive, normal value."""
+
+    def build(builder: Any, x: Any, bits: Any) -> Any:
+        biased = builder.lshr(builder.bitcast(x, bits), bits(52))
+        whole = builder.or_(biased, builder.bitcast(x.type(_WHOLE), bits))
+        return builder.fsub(builder.bitcast(whole, x.type), x.type(_WHOLE + 1023))
+
+    return _unary(value, build)

@@ -1,4 +1,4 @@
-"""Moves for a truncated Gaussian with a banded precision."""
+"""Moves for a truncated Gaussian."""
 
 import numpy as np
 
@@ -18,40 +18,52 @@ def move_truncated(
 ) -> bool:
     """Move `position` (m,) along one trajectory that leaves N(0, inv(Q)) on x <= upper invariant.
 
-    This is exact Hamiltonian Monte Carlo (Pakman and Paninski 2014); `band` is Q's factor. With a
-    velocity v ~ N(0, inv(Q)) the path is x cos t + v sin t, and at wall c the velocity becomes
-    v - 2 v_c inv(Q)[:, c] / inv(Q)[c, c]. Times are kept as u = tan(t / 2), in which reaching a
-    wall b is (x + b) u^2 - 2 v u + (b - x) = 0.
+    `band` is Q's factor; the rest is as in `travel`.
+    """
+    size = position.size
+    velocity, covariance = np.zeros(size + width), np.empty((size, size + width))
+    for cell in range(size):
+        velocity[cell] = np.sqrt(band[cell, 0]) * rng.standard_normal()
+        covariance[cell, cell] = 0.0
+    solve_upper_banded(band, size, width, velocity)
+    return travel(position, velocity, upper, duration, covariance, band, width)
+
+
+@kernel
+def travel(
+    position: Array,
+    velocity: Array,
+    upper: Array,
+    duration: float,
+    covariance: Array,
+    band: Array,
+    width: int,
+) -> bool:
+    """Exact Hamiltonian Monte Carlo for N(0, C) on x <= upper (Pakman and Paninski 2014).
+
+    With a velocity v ~ N(0, C) the path is x cos t + v sin t, and at wall c the velocity becomes
+    v - 2 v_c C[c] / C[c, c]. Times are kept as u = tan(t / 2), in which reaching a wall b is
+    (x + b) u^2 - 2 v u + (b - x) = 0. A row of `covariance` with zero on the diagonal is filled
+    when it is needed, from the `band`ed factor of inv(C).
 
     Returns False if the path meets very many walls; the caller then keeps the old position.
     That is a Metropolis rejection, because the reversed path meets as many.
     """
-    size = position.size
-    velocity = np.zeros(size + width)
-    normal = np.zeros(size + width)
-    for cell in range(size):
-        velocity[cell] = np.sqrt(band[cell, 0]) * rng.standard_normal()
-    solve_upper_banded(band, size, width, velocity)
+    size, hits = position.size, np.empty(position.size)
     remaining = np.tan(0.5 * duration)
     for _ in range(1000 + 200 * size):
-        wall, time = -1, remaining
-        for cell in range(size):
-            if upper[cell] == np.inf:
-                continue
+        for cell in range(size):  # without branches, so that it vectorises
             speed = velocity[cell]
             gap = max(upper[cell] - position[cell], 0.0)
             curvature = upper[cell] + position[cell]
-            discriminant = speed * speed - curvature * gap
-            if discriminant < 0.0:
-                continue
-            if speed > 0.0:
-                hit = gap / (speed + np.sqrt(discriminant))
-            elif curvature < 0.0:
-                hit = (speed - np.sqrt(discriminant)) / curvature
-            else:
-                continue
-            if hit < time:
-                wall, time = cell, hit
+            discriminant = speed * speed - curvature * gap  # -inf without a wall
+            root, rising = np.sqrt(abs(discriminant)), speed > 0.0
+            hit = (gap if rising else speed - root) / (speed + root if rising else curvature)
+            hits[cell] = hit if (discriminant >= 0.0) & (rising | (curvature < 0.0)) else np.inf
+        wall, time = -1, remaining
+        for cell in range(size):
+            if hits[cell] < time:
+                wall, time = cell, hits[cell]
         cosine = (1.0 - time * time) / (1.0 + time * time)
         sine = 2.0 * time / (1.0 + time * time)
         for cell in range(size):
@@ -61,10 +73,12 @@ def move_truncated(
         if wall < 0:
             return True
         remaining = (remaining - time) / (1.0 + remaining * time)
-        for cell in range(size):
-            normal[cell] = 1.0 if cell == wall else 0.0
-        solve_lower_banded(band, wall, size, width, normal)
-        solve_upper_banded(band, size, width, normal)
+        normal = covariance[wall]
+        if normal[wall] == 0.0:
+            for cell in range(normal.size):
+                normal[cell] = 1.0 if cell == wall else 0.0
+            solve_lower_banded(band, wall, size, width, normal)
+            solve_upper_banded(band, size, width, normal)
         push = 2.0 * velocity[wall] / normal[wall]
         for cell in range(size):
             velocity[cell] -= push * normal[cell]

@@ -5,17 +5,17 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from srvar.kernels.compile import Array
-from srvar.sampler.blocks.equations import ClosedForm, Conjugate, Equations, RatesAgain, Selected
+from srvar.sampler.blocks.carried_latent import CarriedLatent
+from srvar.sampler.blocks.equations import ClosedForm, Conjugate, Equations, Selected
 from srvar.sampler.blocks.hyperparameters import Hierarchical
 from srvar.sampler.blocks.latent import Latent
 from srvar.sampler.blocks.latent_volatility import LatentVolatility
 from srvar.sampler.blocks.reduced_form import ReducedForm
 from srvar.sampler.blocks.shrinkage import Shrinkage
 from srvar.sampler.blocks.steady_state import SteadyState
-from srvar.sampler.blocks.tail_volatility import TailVolatility
 from srvar.sampler.blocks.trend import RandomWalks
 from srvar.sampler.blocks.variance import ConstantVariance, StudentT
-from srvar.sampler.blocks.volatility import CommonVolatility, Volatility
+from srvar.sampler.blocks.volatility import CommonVolatility, TailVolatility, Volatility
 from srvar.sampler.state import Block, State
 from srvar.sampler.system import System
 from srvar.volatility import random_walk
@@ -38,26 +38,23 @@ def sweep_of(system: System, extra: Sequence[Block] = ()) -> list[Block]:
         blocks.append(Shrinkage(equations, hierarchy))
     if model.steady_state:
         blocks.append(RandomWalks() if len(system.trends.walks) else SteadyState())
+    tails, walks = StudentT(), system.process is random_walk.Process
     if own := [block for block in extra if block.role == "volatility"]:
         blocks += own
     elif system.separate:
-        blocks.append(Volatility())
+        blocks.append(TailVolatility(tails) if walks and model.student_t else Volatility())
     elif not system.conjugate:
         blocks.append(ConstantVariance(equations))
     if system.common:
         blocks.append(CommonVolatility(equations))
     if model.student_t:
-        tails = StudentT()
-        if system.process is random_walk.Process:
-            blocks += [TailVolatility(b, tails) for b in blocks if isinstance(b, Volatility)]
         blocks.append(tails)
     if len(system.cells):
-        latent = Latent()
-        if system.process is random_walk.Process:
+        carried = system.separate and system.censored.any()
+        latent = CarriedLatent(equations) if carried else Latent()
+        if walks:
             blocks += [LatentVolatility(latent, b) for b in blocks if isinstance(b, Volatility)]
         blocks.append(latent)
-        if system.separate and system.censored.any():
-            blocks += [RatesAgain(equations), latent]
     return blocks + [block for block in extra if block.role is None]
 
 
@@ -69,7 +66,7 @@ class Chain:
     ) -> None:
         self.state, self.rng, self.extra = State(system, rng), rng, extra
         self.blocks = sweep_of(system, extra)
-        for block in dict.fromkeys(self.blocks):
+        for block in self.blocks:
             block.start(self.state, rng)
         self.state.refresh()
 

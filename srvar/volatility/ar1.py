@@ -6,13 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from srvar._arguments import Number, Positive
-from srvar.kernels.carried_path import CARRIED, carry, hold, wide_step
+from srvar.kernels import laplace
 from srvar.kernels.compile import Array, kernel
-from srvar.kernels.log_variance import WORK_ROWS, draw_path, draw_shared_path
+from srvar.kernels.laplace import DRIFT, NORMALS, PATH, SQUARES, TRIAL, read, write
 from srvar.kernels.random import Stream, truncated_normal
+from srvar.kernels.simd import LANES
 from srvar.volatility.process import BaseProcess
 
-MOVES = 6
+MOVES = 3
+RIVALS = 4  # points that a move weighs against the present one: the fewest lanes of any processor
+Point = tuple[float, float, float]  # atanh(rho), log v and a log factor on b: see _draw_correlated
 
 
 @dataclass(frozen=True)
@@ -42,9 +45,8 @@ class Process(BaseProcess):
             spec.persistence_prior_sd,
             spec.innovation_prior_scale * (size + 3),
         )
-        _draw_correlated(
-            stream, squares, self.count, self.level, self.persistence, precision, prior, paths
-        )
+        parameters = self.level, self.persistence, precision
+        _draw_correlated(stream, squares, float(self.count), *parameters, prior, paths)
         self.initial[:], h[:] = paths[:, 0], paths[:, 1:]
         self._draw_level(paths, precision, rng)
         deviations = paths - self.level[:, None]
@@ -101,7 +103,7 @@ class Process(BaseProcess):
 def _draw_correlated(
     stream: Stream,
     squares: Array,
-    count: int,
+    count: float,
     level: Array,
     persistence: Array,
     precision: Array,
@@ -112,12 +114,13 @@ def _draw_correlated(
 
     With P = inv(Phi), its own innovations are b'u + N(0, v), for b = -P_ij / P_ii and v = 1 / P_ii.
     """
-    rng = stream[0]
+    rng, tails = stream[0], np.bool_(False)
     size, periods = squares.shape
     shared, drift, slopes = np.empty(periods), np.empty(periods), np.empty(size)
-    work = np.empty((WORK_ROWS, periods + 1))
+    (work, values), normals = laplace.workspace(periods), np.empty(periods + 1)
+    steps = np.empty(RIVALS)
     for row in range(size):
-        variance, first, length = 1.0 / precision[row, row], (level[row], 1.0), 0.0
+        variance, length = 1.0 / precision[row, row], 0.0
         shared[:] = 0.0
         for other in range(size):
             slopes[other] = slope = 0.0 if other == row else -precision[row, other] * variance
@@ -125,29 +128,38 @@ def _draw_correlated(
             constant, length = (1.0 - rho) * level[other], length + slope**2
             for t in range(periods):
                 shared[t] += slope * (later[t] - rho * path[t] - constant)
-        rho, path, own = persistence[row], paths[row], squares[row]
-        for t in range(periods):
-            drift[t] = (1.0 - rho) * level[row] + shared[t]
-        if count > 1:
-            draw_shared_path(rng, own, count, path, drift, rho, variance, first, work)
-        else:
-            draw_path(rng, own, path, drift, rho, variance, first, work)
+        now, given = (np.arctanh(persistence[row]), np.log(variance), 0.0), (level[row], shared)
+        for lane in range(LANES):
+            write(work, np.intp(SQUARES), lane, squares[row])
+            write(work, np.intp(PATH), lane, paths[row])
+            _set_prior(work, values, lane, now, given, drift)
+        laplace.prepare(rng, work, values, np.intp(0))
+        laplace.move(work, values, count, tails)
+        read(work, np.intp(PATH), np.intp(0), paths[row])
+        read(work, np.intp(NORMALS), np.intp(0), normals)
+        for lane in range(LANES):
+            write(work, np.intp(NORMALS), lane, normals)
 
-        # Metropolis steps for atanh(rho), log v and a log factor on b, which carry the path along.
-        now = np.arctanh(rho), np.log(variance), 0.0
-        density = hold(own, count, path, (drift, rho, variance, first), work)
-        density += _log_prior(now, length, size, prior)
+        # Each move lays evenly spaced points on a line, with the present one at a random place
+        # among them, and draws one by its density (as the largest with Gumbel noise).
+        density = values[laplace.DENSITY, 0] + _log_prior(now, length, size, prior)
         for move in range(MOVES):
-            new = _stepped(now, move % 3, wide_step(rng) / np.sqrt(periods + 50.0))
-            rho, factor = np.tanh(new[0]), np.exp(new[2])
-            for t in range(periods):
-                drift[t] = (1.0 - rho) * level[row] + factor * shared[t]
-            proposed = carry(own, count, (drift, rho, np.exp(new[1]), first), work)
-            proposed += _log_prior(new, length, size, prior)
-            if proposed - density > -rng.standard_exponential():
-                now, density = new, proposed
-                for t in range(periods + 1):
-                    path[t] = work[CARRIED, t]
+            start, own = now, int((RIVALS + 1) * rng.random())
+            spacing = (0.4 + 0.4 * rng.random()) / np.sqrt(periods + 50.0)
+            for lane in range(RIVALS):
+                steps[lane] = spacing * (lane + (lane >= own) - own)
+            for lane in range(LANES):
+                point = _stepped(start, move % 3, steps[lane % RIVALS])
+                _set_prior(work, values, lane, point, given, drift)
+            laplace.carry(work, values, count, tails)
+            threshold = np.log(rng.standard_exponential())
+            for lane in range(RIVALS):
+                point = _stepped(start, move % 3, steps[lane])
+                noise = np.log(rng.standard_exponential())
+                new = values[laplace.TRIAL_DENSITY, lane] + _log_prior(point, length, size, prior)
+                if new - noise > density - threshold:
+                    now, density, threshold = point, new, noise
+                    read(work, np.intp(TRIAL), lane, paths[row])
 
         # P is the others' own precision plus (e_i - b)(e_i - b)' / v.
         persistence[row] = np.tanh(now[0])
@@ -159,7 +171,20 @@ def _draw_correlated(
 
 
 @kernel
-def _stepped(now: tuple[float, float, float], kind: int, step: float) -> tuple[float, float, float]:
+def _set_prior(
+    work: Array, values: Array, lane: int, point: Point, given: tuple[float, Array], drift: Array
+) -> None:
+    """Give a lane its prior at a `point`, `given` the level and b'u (n,); `drift` is scratch."""
+    (level, shared), rho, factor = given, np.tanh(point[0]), np.exp(point[2])
+    for t in range(drift.size):
+        drift[t] = (1.0 - rho) * level + factor * shared[t]
+    write(work, np.intp(DRIFT), lane, drift)
+    values[laplace.PERSISTENCE, lane], values[laplace.VARIANCE, lane] = rho, np.exp(point[1])
+    values[laplace.FIRST_MEAN, lane] = level
+
+
+@kernel
+def _stepped(now: Point, kind: int, step: float) -> Point:
     """Steps of about two posterior deviations: in persistence, in all innovations, or in its own.
 
     The data know the variance of h best, so more persistence comes with smaller innovations.
@@ -170,9 +195,7 @@ def _stepped(now: tuple[float, float, float], kind: int, step: float) -> tuple[f
 
 
 @kernel
-def _log_prior(
-    point: tuple[float, float, float], length: float, size: int, prior: tuple[float, float, float]
-) -> float:
+def _log_prior(point: Point, length: float, size: int, prior: tuple[float, float, float]) -> float:
     """Under Phi ~ IW(N + 3, s I), v is IG((N + 3) / 2, s / 2) and b is N(0, v I / s).
 
     `length` is b'b before the factor.

@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, special, stats
 from small import assert_mean, assert_normal, assert_same_moments
 
-from srvar.kernels import banded, carried_path, dense, elementary, log_variance, random, regression
+from srvar.kernels import banded, dense, elementary, random, regression
 from srvar.kernels.spectral import is_convergent
 from srvar.kernels.truncated import move_truncated, transport
 from srvar.posterior.bands import quantiles
@@ -147,49 +147,18 @@ def test_truncated_normal(rng, lower, upper):
     np.testing.assert_allclose(log_mass, stats.norm(0.5, 0.7).logpdf(draws) - exact.logpdf(draws))
 
 
-def test_the_mixture_has_the_mean_and_variance_of_log_chi_square():
-    mean = log_variance.WEIGHTS @ log_variance.MEANS
-    second = log_variance.WEIGHTS @ (log_variance.MEANS**2 + 1 / log_variance.PRECISIONS)
-    assert mean == pytest.approx(special.digamma(0.5) + np.log(2), abs=1e-3)
-    assert second - mean**2 == pytest.approx(np.pi**2 / 2, abs=1e-3)
+@pytest.mark.parametrize("count", [1, 7, 200])
+def test_normals(rng, count):
+    draws = np.array([random.normals(rng, count) for _ in range(20_000 // count)])
+    assert stats.kstest(draws.ravel(), stats.norm.cdf).pvalue > 1e-4
+    # Entries half a vector apart come from one point of the disc.
+    twins = np.roll(draws, (count + 1) // 2, axis=1)
+    assert count == 1 or stats.spearmanr(draws.ravel() ** 2, twins.ravel() ** 2).pvalue > 1e-4
 
 
-def test_log_variance_is_exact_at_an_outlier_where_the_mixture_is_not(rng):
-    # h ~ N(0, 0.1) and e^2 = 60. The mean is 1.04; by the mixture alone it would be 0.83.
-    grid = np.linspace(-3, 4, 2001)
-    density = np.exp(-(grid**2) / 0.2 - grid / 2 - 30 * np.exp(-grid))
-    density /= density.sum()
-    work, draws = np.empty((log_variance.WORK_ROWS, 2)), np.zeros((4000, 2))
-    draws[:, 1] = rng.choice(grid, len(draws), p=density)
-    before = draws[:, 1].copy()
-    for path in draws:
-        for _ in range(10):
-            log_variance.draw_path(
-                rng, np.array([60.0]), path, np.zeros(1), 0.0, 0.1, (0.0, 1.0), work
-            )
-    assert (draws[:, 1] != before).mean() > 0.9
-    assert_mean(draws[:, 1], density @ grid)
-
-
-def test_log_variance_paths_longer_than_a_segment_keep_the_joint_distribution(rng):
-    periods, changes = 3 * log_variance.SEGMENT, []
-    work, drift = np.empty((log_variance.WORK_ROWS, periods + 1)), np.sin(np.arange(periods)) / 4
-    paths = rng.normal(size=(1500, periods + 1)) * np.r_[1.0, np.full(periods, 0.3)]
-    for t in range(periods):
-        paths[:, t + 1] += drift[t] + 0.9 * paths[:, t]
-    for path in paths:
-        squares = np.exp(path[1:]) * rng.chisquare(1, periods)
-
-        def statistics(path=path, squares=squares):
-            steps = path[1:] - 0.9 * path[:-1] - drift
-            return np.r_[path[0] ** 2, path.mean(), steps @ steps, squares @ np.exp(-path[1:])]
-
-        before = statistics()
-        for _ in range(10):
-            log_variance.draw_path(rng, squares, path, drift, 0.9, 0.09, (0.0, 1.0), work)
-        changes.append(statistics() - before)
-    assert np.std(changes, axis=0).min() > 0.05
-    assert_mean(np.array(changes), 0.0)
+@pytest.mark.parametrize("shape", [1.0, 1.6, 40.0])
+def test_gammas(rng, shape):
+    assert stats.kstest(random.gammas(rng, shape, 200_000), stats.gamma(shape).cdf).pvalue > 1e-4
 
 
 def one_regression(rng, size):
@@ -279,32 +248,3 @@ def test_r_hat_and_effective_sample_size_equal_arviz(rng, chains, length):
 def test_quantiles_equal_numpy(rng):
     draws, levels = rng.normal(size=(37, 4, 3)), [0.01, 0.5, 0.84]
     np.testing.assert_allclose(quantiles(draws, levels), np.quantile(draws, levels, axis=0))
-
-
-@pytest.mark.parametrize(("persistence", "count"), [(1.0, 1), (0.8, 5)])
-def test_a_carried_path_keeps_its_place_in_the_dense_normal(rng, persistence, count):
-    periods, first = 150, (0.3, 2.0)
-    squares, path = rng.chisquare(1, periods), 0.2 * rng.normal(size=periods + 1)
-    drift, work = 0.1 * rng.normal(size=periods), np.empty((log_variance.WORK_ROWS, periods + 1))
-    held = carried_path.hold(squares, count, path, (drift, persistence, 0.3, first), work)
-    carried = carried_path.carry(squares, count, (drift, 0.9, 0.1, first), work)
-
-    def by_algebra(path, persistence, variance):
-        steps = np.eye(periods + 1) - persistence * np.eye(periods + 1, k=-1)
-        means, spreads = np.r_[first[0], drift], np.sqrt([first[1]] + [variance] * periods)
-        weighted = steps.T / spreads**2
-        precision = weighted @ steps + np.diag([0] + [count / 2] * periods)
-        mean = np.linalg.solve(
-            precision, weighted @ means + np.r_[0, work[carried_path.PULLS, :-1]]
-        )
-        root = np.linalg.cholesky(precision)
-        density = stats.norm(means, spreads).logpdf(steps @ path).sum()
-        density -= count / 2 * np.sum(path[1:] + squares * np.exp(-path[1:]))
-        return root.T @ (path - mean), density - np.log(root.diagonal()).sum()
-
-    before, after = (
-        by_algebra(path, persistence, 0.3),
-        by_algebra(work[carried_path.CARRIED], 0.9, 0.1),
-    )
-    np.testing.assert_allclose(after[0], before[0], atol=1e-9)
-    assert carried - held == pytest.approx(after[1] - before[1], abs=1e-8)

@@ -1,5 +1,7 @@
 """Structural coefficients. Given the data, each equation is a regression of its own."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from srvar.kernels import regression
@@ -14,6 +16,17 @@ STABILITY_TRIES = 10
 MEMORY = -0.9
 RELAXED_SHARE = 0.9
 UNSTABLE = "no stable coefficients were drawn, so the chain kept its previous ones"
+
+
+class Parameters(NamedTuple):
+    """Coefficients by equation and design column. A change d in row j and column c changes the
+    shock j by d (regressors - shift)[:, c]; in a reduced form's lags, shock i by A_ij times that."""
+
+    values: Array  # (N, M): minus the coefficients
+    variances: Array  # (N, M): of their priors; zero where fixed
+    regressors: Array  # (n, M)
+    shift: Array  # (M,)
+    impact: Array | None  # (N, N): A of a reduced form
 
 
 class Equations(Block):
@@ -38,6 +51,8 @@ class Equations(Block):
         # A stable start, and not zero, where a shrinkage prior's variances would collapse.
         for row, size in enumerate(self.model.sizes):
             state.structure[row, self.model.columns[system.group[row], :size]] = -0.1 / system.width
+        self.used = np.arange(self.model.columns.shape[1]) < self.model.sizes[:, None]
+        self.places = self.model.gather(np.arange(state.structure.size).reshape(system.size, -1))
         self.rows, self.started = np.arange(system.size), False
         relaxed = system.rates & system.censored.any() & system.separate
         self.relaxed, self.others = self.rows[relaxed], self.rows[~relaxed]
@@ -50,6 +65,16 @@ class Equations(Block):
     def coefficients(self, state: State) -> Array:
         """Minus the coefficients that the prior is on (N, M)."""
         return state.structure
+
+    def parameters(self, state: State) -> Parameters:
+        """All coefficients in the form in which their priors are independent."""
+        variances = np.zeros_like(state.structure)
+        variances.put(self.places[self.used], self.model.variance[self.used])
+        return Parameters(state.structure.copy(), variances, state.design, state.shift, None)
+
+    def structure_of(self, values: Array) -> Array:
+        """The structure that the `values` of `parameters` give."""
+        return values
 
     def variance_prior(self, state: State) -> tuple[Array, Array]:
         """Inverse-gamma shapes and scales (N,) of constant variances, given the coefficients."""
@@ -68,13 +93,6 @@ class Equations(Block):
         else:
             self._draw_stable(state, self.rows)
         state.refresh_residuals()
-
-    def relax(self, state: State, rows: Array) -> None:
-        """Over-relax some equations alone, in a model whose shocks have their own volatilities."""
-        regression.observe(self.model, state.design, state.shift)
-        regression.weigh_and_factor(self.model, rows, state.weights, self.scales)
-        if self._try(state, state.structure, rows, 1, MEMORY):
-            state.refresh_residuals()
 
     def _relaxes(self, rng: np.random.Generator) -> bool:
         """Whether this sweep over-relaxes. From a poor start that overshoots, and may be rejected
@@ -125,19 +143,6 @@ class Equations(Block):
         return False
 
 
-class RatesAgain(Block):
-    """A further draw of the shadow rates' equations, between two draws of the cells.
-
-    Their tie to the cells is the slowest part of a chain, and they are a small part of a sweep.
-    """
-
-    def __init__(self, equations: Equations) -> None:
-        self.equations = equations
-
-    def step(self, state: State, rng: np.random.Generator) -> None:
-        self.equations.relax(state, np.flatnonzero(state.system.shadow))
-
-
 class Conjugate(Equations):
     """Coefficients and variances under the normal-inverse-Wishart prior, drawn jointly."""
 
@@ -146,7 +151,6 @@ class Conjugate(Equations):
         self.prior = ConjugatePrior(state.system)
         self.dummies, self.dof = self.prior.products({}), self.prior.dof + state.system.periods
         self.shapes = (self.prior.dof + self.model.sizes) / 2
-        self.places = self.model.gather(np.arange(state.structure.size).reshape(len(self.rows), -1))
 
     def variance_prior(self, state: State) -> tuple[Array, Array]:
         # Each scale is half the sum of the dummy observations' squared shocks.
@@ -210,8 +214,7 @@ class Selected(Equations):
             return shape, scale
         # The coefficients, whose prior variance is proportional to the equation's, count as data.
         squares = self.model.gather(state.structure) ** 2 / self.relative_variance()
-        used = np.arange(squares.shape[1]) < self.model.sizes[:, None]
-        return shape + self.model.sizes / 2, scale + squares.sum(axis=1, where=used) / 2
+        return shape + self.model.sizes / 2, scale + squares.sum(axis=1, where=self.used) / 2
 
     def step(self, state: State, rng: np.random.Generator) -> None:
         size, included = state.system.size, self.selection.included

@@ -80,17 +80,14 @@ def gather_slopes(cells: Cells, structure: Array) -> None:
 
 
 @kernel
-def conditional(
+def precision_and_score(
     cells: Cells, first: int, last: int, weights: Array, residuals: Array
-) -> tuple[tuple[Array, Array, Array], float]:
-    """The distribution of cells first to last - 1 given all else.
-
-    Returns Q's factor, the values minus their mean x, the ceilings minus the mean; and x'Qx.
-    """
+) -> tuple[Array, Array]:
+    """Q in banded storage, and G' W e, for cells first to last - 1."""
     size, periods = weights.shape
     length, width, lags = last - first, cells.width, len(cells.columns)
     band, position = np.zeros((length + width, width + LANES)), np.zeros(length + width)
-    weighted, upper = np.empty(lags * size), np.empty(length)
+    weighted = np.empty(lags * size)
     for index in range(length):
         cell = first + index
         period, slopes = cells.periods[cell], cells.slopes[cells.variables[cell]]
@@ -107,6 +104,19 @@ def conditional(
             for entry in range(overlap.size):
                 total += overlap[entry] * other[entry]
             band[index, step] = total
+    return band, position
+
+
+@kernel
+def conditional(
+    cells: Cells, first: int, last: int, weights: Array, residuals: Array
+) -> tuple[tuple[Array, Array, Array], float]:
+    """The distribution of cells first to last - 1 given all else.
+
+    Returns Q's factor, the values minus their mean x, the ceilings minus the mean; and x'Qx.
+    """
+    length, width, upper = last - first, cells.width, np.empty(last - first)
+    band, position = precision_and_score(cells, first, last, weights, residuals)
     factor_banded(band, length, width)
     solve_lower_banded(band, np.intp(0), length, width, position)
     distance = 0.0
@@ -141,6 +151,12 @@ def place(
 
 
 @kernel
+def duration(rng: np.random.Generator) -> float:
+    """Draw the length of a trajectory."""
+    return float(DURATIONS[0] + (DURATIONS[1] - DURATIONS[0]) * rng.random())
+
+
+@kernel
 def _draw_cells(
     stream: Stream,
     cells: Cells,
@@ -158,6 +174,5 @@ def _draw_cells(
         first, last = max(edge, 0), min(edge + window, count)
         (band, before, upper), _ = conditional(cells, first, last, weights, residuals)
         after = before.copy()
-        duration = DURATIONS[0] + (DURATIONS[1] - DURATIONS[0]) * rng.random()
-        if move_truncated(rng, band, cells.width, after[: last - first], upper, duration):
+        if move_truncated(rng, band, cells.width, after[: last - first], upper, duration(rng)):
             place(cells, first, before, after, residuals, design)

@@ -7,7 +7,7 @@ from srvar.kernels.compile import Array, kernel
 from srvar.kernels.random import Stream
 from srvar.kernels.regression import draw, weigh_and_factor
 from srvar.kernels.simd import TILE
-from srvar.sampler.blocks.equations import MEMORY, STABILITY_TRIES, UNSTABLE, Equations
+from srvar.sampler.blocks.equations import MEMORY, STABILITY_TRIES, UNSTABLE, Equations, Parameters
 from srvar.sampler.state import State
 from srvar.sampler.system import System, has_stable_roots
 
@@ -31,6 +31,7 @@ class ReducedForm(Equations):
         self.free = np.zeros(self.fixed.shape, bool)
         self.free[self.rows[:, None], system.regressors[system.group]] = True
         self.free[np.ix_(~system.shadow, system.is_depth)] = True
+        self.earlier = system.rank < system.rank[:, None]
         self.weights = np.empty_like(state.weights)
 
     def _regressions(self, system: System) -> regression.Regressions:
@@ -43,17 +44,22 @@ class ReducedForm(Equations):
         solved = state.system.reduce(state.structure[None], state.structure[None])[0]
         return np.where(self.free, solved, self.fixed)
 
+    def parameters(self, state: State) -> Parameters:
+        """A takes the columns of the current values, with the errors u as its regressors."""
+        system, size, values = state.system, state.system.size, self.coefficients(state)
+        regressors, variances = state.design - state.shift, super().parameters(state).variances
+        regressors[:, -size:] = regressors @ values.T
+        values[:, -size:] = impact = state.structure[:, -size:]
+        variances[:, -size:] = np.where(self.earlier, system.moments.variance[:, -size:], 0.0)
+        return Parameters(values, variances, regressors, np.zeros(system.width), impact)
+
+    def structure_of(self, values: Array) -> Array:
+        size = len(values)
+        return np.hstack([values[:, -size:] @ values[:, :-size], values[:, -size:]])
+
     def step(self, state: State, rng: np.random.Generator) -> None:
         memories, relaxes = np.zeros(len(self.rows)), self._relaxes(rng)
         memories[self.relaxed] = MEMORY * relaxes
-        if not (self._draw(state, self.rows, memories, 0.0) or relaxes):
-            state.events[UNSTABLE] += 1
-
-    def relax(self, state: State, rows: Array) -> None:
-        self._draw(state, rows, np.full(len(self.rows), MEMORY), MEMORY)
-
-    def _draw(self, state: State, rows: Array, memories: Array, memory_of_a: float) -> bool:
-        """Draw these rows of the reduced form, then of A. Says whether any of the first moved."""
         system, size, reduced = state.system, state.system.size, self.coefficients(state)
         impact = state.structure[:, -size:].copy()
         centred = state.design - state.shift if system.model.steady_state else state.design
@@ -65,22 +71,22 @@ class ReducedForm(Equations):
         tries = STABILITY_TRIES if system.model.stationary else 0
         shocks = impact, state.weights, self.weights, weighted
         moved = _draw_rows(
-            state.stream, self.model, rows, memories, tries, form, centred, shocks, reduced, errors
+            state.stream, self.model, memories, tries, form, centred, shocks, reduced, errors
         )
+        if not (moved or relaxes):
+            state.events[UNSTABLE] += 1
 
         regression.observe(self.loadings, np.ascontiguousarray(errors.T), np.zeros(size))
-        weigh_and_factor(self.loadings, rows, state.weights, self.scales)
-        draw(state.stream, self.loadings, rows, memory_of_a, self.dof, impact, self.variances)
+        weigh_and_factor(self.loadings, self.rows, state.weights, self.scales)
+        draw(state.stream, self.loadings, self.rows, 0.0, self.dof, impact, self.variances)
         np.dot(impact, reduced, out=state.structure)
         state.refresh_residuals()
-        return moved
 
 
 @kernel
 def _draw_rows(
     stream: Stream,
     model: regression.Regressions,
-    rows: Array,
     memories: Array,
     tries: int,
     form: tuple[Array, Array, Array, int],
@@ -91,13 +97,14 @@ def _draw_rows(
 ) -> bool:
     """Update `reduced` (N, M) and its `errors` (N, n); without `tries`, every draw is allowed.
 
-    `shocks` holds A, the shocks' precisions w, the errors' precisions W, and w e.
+    `shocks` holds A, the shocks' precisions w, the errors' precisions W, and w e. Returns
+    whether any row moved.
     """
     impact, precisions, weights, weighted = shocks
     size, periods = errors.shape
     ones, zeros, pull, moved = np.ones(size), np.zeros(size), np.empty(periods), False
-    for position in range(rows.size):
-        row, just_it = rows[position], rows[position : position + 1]
+    for row in range(size):
+        just_it = np.full(1, row)
         pull[:] = 0.0
         for other in range(size):
             for t in range(periods):

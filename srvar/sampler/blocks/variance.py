@@ -6,7 +6,7 @@ import numpy as np
 
 from srvar.kernels.compile import Array, kernel
 from srvar.kernels.elementary import exp, log
-from srvar.kernels.random import Stream
+from srvar.kernels.random import Stream, gammas
 from srvar.sampler.blocks.equations import Equations
 from srvar.sampler.state import Block, State
 
@@ -100,9 +100,9 @@ def _draw_tails(
             density = _log_posterior(proposal, squares, sharing, shape, rate)
             if density - current > -rng.standard_exponential():
                 dof[row], current = proposal, density
+        gamma, degrees = gammas(rng, 0.5 * (dof[row] + sharing), squares.size), dof[row]
         for t in range(squares.size):
-            gamma = rng.standard_gamma(0.5 * (dof[row] + sharing))
-            weights[row, t] = 2.0 * gamma / (dof[row] + squares[t])
+            weights[row, t] = 2.0 * gamma[t] / (degrees + squares[t])
         for member in range(row + 1, row + sharing):
             dof[member] = dof[row]
             for t in range(squares.size):

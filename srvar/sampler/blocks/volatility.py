@@ -6,6 +6,7 @@ from srvar.kernels.compile import Array, kernel
 from srvar.kernels.elementary import exp
 from srvar.kernels.random import Stream
 from srvar.sampler.blocks.equations import Equations
+from srvar.sampler.blocks.variance import StudentT
 from srvar.sampler.state import Block, State
 
 # The constant variances carry the level, so a common factor starts near one.
@@ -35,6 +36,23 @@ class Volatility(Block):
         _fill_squares(state.residuals, state.outlier_weights, self.offset, self.squares)
         self.process.draw(state.stream, rng, self.squares, state.log_variance)
         state.refresh_weights()
+
+
+class TailVolatility(Volatility):
+    """Random walks, with Student-t scales integrated out. `StudentT` must follow, to draw those.
+
+    Given the scales, a chain would keep reading a wild period as an outlier, or as a burst.
+    """
+
+    def __init__(self, tails: StudentT) -> None:
+        self.tails = tails
+
+    def step(self, state: State, rng: np.random.Generator) -> None:
+        np.square(state.residuals, out=self.squares)
+        tails = self.tails.dof, self.tails.prior if self.tails.moves else None
+        self.process.draw_without_scales(
+            state.stream, self.squares, self.offset, state.log_variance, *tails
+        )
 
 
 class CommonVolatility(Block):
