@@ -193,12 +193,21 @@ def _substitute(matrix: Array, first: int, column: int, inverses: Array) -> None
 @kernel
 def solve_upper(factor: Array, size: int, vector: Array) -> None:
     """Overwrite the first `size` entries of `vector` with inv(U) vector."""
-    for row in range(size - 1, -1, -1):
-        total = vector[row]
-        known = vector[row + 1 : size]
+    # Four rows at a time, whose sums over the entries already known do not wait for each other.
+    for first in range((size - 1) // 4 * 4, -1, -4):
+        stop = min(first + 4, size)
+        known, sum0, sum1, sum2, sum3 = vector[stop:size], 0.0, 0.0, 0.0, 0.0
         for index in range(known.size):
-            total -= element(factor, row, row + 1 + index) * known[index]
-        vector[row] = total * (1.0 / element(factor, row, row))
+            sum0 += element(factor, first, stop + index) * known[index]
+            sum1 += element(factor, first + 1, stop + index) * known[index]
+            sum2 += element(factor, first + 2, stop + index) * known[index]
+            sum3 += element(factor, first + 3, stop + index) * known[index]
+        sums = (sum0, sum1, sum2, sum3)
+        for row in range(stop - 1, first - 1, -1):
+            total = vector[row] - sums[row - first]
+            for later in range(row + 1, stop):
+                total -= element(factor, row, later) * vector[later]
+            vector[row] = total * (1.0 / element(factor, row, row))
 
 
 @kernel

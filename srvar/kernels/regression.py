@@ -12,7 +12,7 @@ import numpy as np
 from srvar.kernels import dense
 from srvar.kernels.compile import Array, kernel
 from srvar.kernels.dense import cholesky, cross_product, invert, pack, solve_upper
-from srvar.kernels.random import Stream
+from srvar.kernels.random import Stream, normals
 from srvar.kernels.simd import LANES, TILE, add_scaled, element, load, store, zeros
 
 
@@ -137,7 +137,7 @@ def draw(
     vector = np.empty(model.columns.shape[1])
     for row in rows:
         size, matrix, spread = model.sizes[row], model.factors[row], np.sqrt(1.0 - memory**2)
-        columns = model.columns[model.group[row]]
+        columns, noise = model.columns[model.group[row]], normals(rng, size)
         if dof[row] > 0.0:
             matrix = model.factors[model.owner[row]]
             variances[row] = matrix[size, size] ** 2 / (2.0 * rng.standard_gamma(0.5 * dof[row]))
@@ -151,7 +151,7 @@ def draw(
                 for index in range(later.size):
                     total += element(matrix, slot, slot + index) * later[index]
                 centre += memory * (total - centre)
-            vector[slot] = centre + spread * rng.standard_normal()
+            vector[slot] = centre + spread * noise[slot]
         solve_upper(matrix, size, vector)
         for slot in range(size):
             errors[row, columns[slot]] = -vector[slot]

@@ -30,3 +30,24 @@ def is_convergent(matrix: Array) -> bool:
         if not (abs(trace) <= size and norm < 1e200):
             return False
     return False
+
+
+@kernel
+def has_positive_determinant(matrix: Array) -> bool:
+    """By Gaussian elimination with partial pivoting, which overwrites `matrix` (m, m)."""
+    size, positive = len(matrix), True
+    for step in range(size):
+        best = step
+        for row in range(step + 1, size):
+            best = row if abs(matrix[row, step]) > abs(matrix[best, step]) else best
+        if matrix[best, step] == 0.0:
+            return False
+        positive ^= (matrix[best, step] < 0.0) ^ (best != step)
+        for column in range(step, size):
+            matrix[step, column], matrix[best, column] = matrix[best, column], matrix[step, column]
+        pivot, inverse = matrix[step, step + 1 :], 1.0 / matrix[step, step]
+        for row in range(step + 1, size):
+            share, line = matrix[row, step] * inverse, matrix[row, step + 1 :]
+            for column in range(line.size):
+                line[column] -= share * pivot[column]
+    return positive

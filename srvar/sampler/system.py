@@ -22,7 +22,7 @@ import numpy as np
 
 from srvar.data.dataset import Dataset, column_of
 from srvar.kernels.compile import Array, kernel
-from srvar.kernels.spectral import is_convergent
+from srvar.kernels.spectral import has_positive_determinant, is_convergent
 from srvar.priors.family import CONSTANT, DEPTH, EXOGENOUS, Layout
 from srvar.priors.scales import residual_variances
 from srvar.sampler.exogenous import Exogenous
@@ -249,6 +249,14 @@ def has_stable_roots(
         for row in range(size):
             companion[row, place] -= structure[row, column]
     _solve_current(structure, order, companion)
+    # Most unstable draws have one real root above 1, so that the lag polynomial at 1 is negative.
+    at_one = np.eye(size)
+    for row in range(size):
+        for lag in range(p):
+            for column in range(size):
+                at_one[row, column] -= companion[row, lag * size + column]
+    if not has_positive_determinant(at_one):
+        return False
     for row in range(size, size * p):
         companion[row, row - size] = 1.0
     return is_convergent(companion)

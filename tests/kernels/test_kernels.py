@@ -7,7 +7,7 @@ from scipy import integrate, special, stats
 from small import assert_mean, assert_normal, assert_same_moments
 
 from srvar.kernels import banded, dense, elementary, random, regression
-from srvar.kernels.spectral import is_convergent
+from srvar.kernels.spectral import has_positive_determinant, is_convergent
 from srvar.kernels.truncated import move_truncated, transport
 from srvar.posterior.bands import quantiles
 from srvar.posterior.r_hat_ess import r_hat_and_ess
@@ -118,6 +118,13 @@ def test_convergence_of_powers_equals_the_eigenvalue_test(rng, radius):
         matrix = rng.normal(size=(size, size))
         matrix *= radius / np.abs(np.linalg.eigvals(matrix)).max()
         assert is_convergent(matrix) == (radius < 1)
+
+
+def test_the_sign_of_a_determinant(rng):
+    for size in (1, 2, 5, 20) * 20:
+        matrix = rng.normal(size=(size, size))
+        assert has_positive_determinant(matrix.copy()) == (np.linalg.det(matrix) > 0)
+    assert not has_positive_determinant(np.ones((2, 2)))
 
 
 @pytest.mark.parametrize(("mean", "shape"), [(1.0, 2.0), (1e3, 0.1), (1e-8, 1e-9)])

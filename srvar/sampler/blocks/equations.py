@@ -19,8 +19,11 @@ UNSTABLE = "no stable coefficients were drawn, so the chain kept its previous on
 
 
 class Parameters(NamedTuple):
-    """Coefficients by equation and design column. A change d in row j and column c changes the
-    shock j by d (regressors - shift)[:, c]; in a reduced form's lags, shock i by A_ij times that."""
+    """Coefficients by equation and design column.
+
+    A change d in row j and column c changes shock j by d (regressors - shift)[:, c]. In a reduced
+    form's lags, it changes each shock i by A_ij times that.
+    """
 
     values: Array  # (N, M): minus the coefficients
     variances: Array  # (N, M): of their priors; zero where fixed
