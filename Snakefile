@@ -5,7 +5,7 @@ from srvar.study import outputs, report as report_files
 from srvar.study.run import request
 from srvar.study.run.workflow import PANEL, Run, job_tables, step
 
-min_version("9.10")
+min_version("9.19")
 
 RUN = Run(workflow)
 

@@ -156,14 +156,15 @@ def compile_kernels() -> None:
     dataset = Dataset.from_arrays(values, ["series", "rate"])
     parts: dict[str, Any] = {"elb": ElbSpec(0.0, ["rate"]), "stationary": True}
     parts |= {"steady_state": SteadyStateSpec([0.0, 0.0]), "student_t": StudentTSpec()}
+    reduced = PriorSpec.minnesota(1, values, form="reduced", estimate_tightness=True)
     for prior, volatility in [
         (PriorSpec.niw_default(3, 2), None),
         (PriorSpec.niw_default(3, 2), VolatilitySpec(covariance="common")),
         (PriorSpec.elementwise_ssvs(3, 2), None),
         (PriorSpec.from_dl(3, 2), VolatilitySpec()),
-        (PriorSpec.minnesota(1, values, estimate_tightness=True), VolatilitySpec(dynamics="ar1")),
+        (reduced, VolatilitySpec(covariance="triangular", dynamics="ar1")),
     ]:
         model = ModelSpec(1, volatility=volatility, **parts)
-        result = fit(dataset, model, prior, SamplerConfig(2, 0), rng=0)
+        result = fit(dataset, model, prior, SamplerConfig(30, 0), rng=0)  # some steps are rare
     forecast(result, 1, rng=0)
     result.diagnostics()

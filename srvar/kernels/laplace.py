@@ -27,8 +27,8 @@ from srvar.kernels.random import normals
 from srvar.kernels.simd import LANES, load, root, store, where_less, zeros
 
 # Rows of `work`, whose entry for period t and a lane is in column t LANES + lane. The caller sets
-# the first three.
-SQUARES, DRIFT, PATH, NORMALS, TRIAL, VELOCITY, MOVED, PILOT, AROUND, MEANS, SPREADS = range(11)
+# the first three. They are NumPy's integers, since Numba would compile a callee for each literal.
+SQUARES, DRIFT, PATH, NORMALS, TRIAL, VELOCITY, MOVED, PILOT, AROUND, MEANS, SPREADS = np.arange(11)
 # Rows of `values`, which has a column for each lane. The caller sets the first line.
 VARIANCE, PERSISTENCE, FIRST_MEAN, FIRST_VARIANCE, OFFSET, DOF = range(6)
 DENSITY, TRIAL_DENSITY, COSINE, SINE, KICK, SLACK, ACTIVE = range(6, 13)
@@ -84,7 +84,7 @@ def _steps_for(periods: int) -> int:
 def prepare(rng: np.random.Generator, work: Array, values: Array, lane: int) -> None:
     """Draw all that is random in one lane's next `move`."""
     periods = work.shape[1] // LANES - 1
-    write(work, np.intp(VELOCITY), lane, normals(rng, periods + 1))
+    write(work, VELOCITY, lane, normals(rng, periods + 1))
     duration, pushed = np.pi * (0.5 + 0.3 * rng.random()), 2.0
     if rng.random() < INDEPENDENT:
         duration, pushed = 0.5 * np.pi, 0.0
@@ -272,12 +272,12 @@ def move(work: Array, values: Array, count: float, tails: bool) -> None:
 
     for step in range(_steps_for(periods)):
         _rotate(work, values, step > 0)
-        _unfold(work, values, np.intp(MOVED))
+        _unfold(work, values, MOVED)
         _kick(work, values, count, tails)
     gain -= _rotate(work, values, np.bool_(False))
-    _unfold(work, values, np.intp(MOVED))
-    old = _log_density(work, values, count, tails, np.intp(PATH))
-    new = _log_density(work, values, count, tails, np.intp(TRIAL))
+    _unfold(work, values, MOVED)
+    old = _log_density(work, values, count, tails, PATH)
+    new = _log_density(work, values, count, tails, TRIAL)
     gain += new - old + load(values, SLACK, 0)
     store(values, DENSITY, 0, jacobian + where_less(0.0, gain, new, old))
     for t in range(periods + 1):
@@ -289,6 +289,6 @@ def move(work: Array, values: Array, count: float, tails: bool) -> None:
 def carry(work: Array, values: Array, count: float, tails: bool) -> None:
     """Set TRIAL to the path that z gives under the present `values`, and z's TRIAL_DENSITY."""
     jacobian = _approximate(work, values, count, tails)
-    _unfold(work, values, np.intp(NORMALS))
-    density = _log_density(work, values, count, tails, np.intp(TRIAL))
+    _unfold(work, values, NORMALS)
+    density = _log_density(work, values, count, tails, TRIAL)
     store(values, TRIAL_DENSITY, 0, jacobian + density)

@@ -117,41 +117,23 @@ def factor_conjugate(model: Regressions, dummies: Array) -> None:
 
 @kernel
 def draw(
-    stream: Stream,
-    model: Regressions,
-    rows: Array,
-    memory: float,
-    dof: Array,
-    errors: Array,
-    variances: Array,
+    stream: Stream, model: Regressions, rows: Array, dof: Array, errors: Array, variances: Array
 ) -> None:
     """Write minus a draw of the coefficients into their design columns of `errors` (E, M).
-
-    The standardised draw U (b - mean) has the autocorrelation `memory` with the one in `errors`.
-    That is reversible; a negative value over-relaxes (Adler 1981).
 
     Where ``dof[e]`` is positive the prior is conjugate: the error variance is drawn first, into
     `variances`, as the residual sum of squares over a chi-square, and scales the coefficients'.
     """
     rng = stream[0]
-    vector = np.empty(model.columns.shape[1])
     for row in rows:
-        size, matrix, spread = model.sizes[row], model.factors[row], np.sqrt(1.0 - memory**2)
-        columns, noise = model.columns[model.group[row]], normals(rng, size)
+        size, matrix, spread = model.sizes[row], model.factors[row], 1.0
+        columns, vector = model.columns[model.group[row]], normals(rng, size)
         if dof[row] > 0.0:
             matrix = model.factors[model.owner[row]]
             variances[row] = matrix[size, size] ** 2 / (2.0 * rng.standard_gamma(0.5 * dof[row]))
             spread = np.sqrt(variances[row])
         for slot in range(size):
-            vector[slot] = -errors[row, columns[slot]]
-        for slot in range(size):
-            centre = element(matrix, slot, size)
-            if memory:
-                total, later = 0.0, vector[slot:size]
-                for index in range(later.size):
-                    total += element(matrix, slot, slot + index) * later[index]
-                centre += memory * (total - centre)
-            vector[slot] = centre + spread * noise[slot]
+            vector[slot] = element(matrix, slot, size) + spread * vector[slot]
         solve_upper(matrix, size, vector)
         for slot in range(size):
             errors[row, columns[slot]] = -vector[slot]

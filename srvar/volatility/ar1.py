@@ -130,15 +130,15 @@ def _draw_correlated(
                 shared[t] += slope * (later[t] - rho * path[t] - constant)
         now, given = (np.arctanh(persistence[row]), np.log(variance), 0.0), (level[row], shared)
         for lane in range(LANES):
-            write(work, np.intp(SQUARES), lane, squares[row])
-            write(work, np.intp(PATH), lane, paths[row])
+            write(work, SQUARES, lane, squares[row])
+            write(work, PATH, lane, paths[row])
             _set_prior(work, values, lane, now, given, drift)
         laplace.prepare(rng, work, values, np.intp(0))
         laplace.move(work, values, count, tails)
-        read(work, np.intp(PATH), np.intp(0), paths[row])
-        read(work, np.intp(NORMALS), np.intp(0), normals)
+        read(work, PATH, np.intp(0), paths[row])
+        read(work, NORMALS, np.intp(0), normals)
         for lane in range(LANES):
-            write(work, np.intp(NORMALS), lane, normals)
+            write(work, NORMALS, lane, normals)
 
         # Each move lays evenly spaced points on a line, with the present one at a random place
         # among them, and draws one by its density (as the largest with Gumbel noise).
@@ -159,7 +159,7 @@ def _draw_correlated(
                 new = values[laplace.TRIAL_DENSITY, lane] + _log_prior(point, length, size, prior)
                 if new - noise > density - threshold:
                     now, density, threshold = point, new, noise
-                    read(work, np.intp(TRIAL), lane, paths[row])
+                    read(work, TRIAL, lane, paths[row])
 
         # P is the others' own precision plus (e_i - b)(e_i - b)' / v.
         persistence[row] = np.tanh(now[0])
@@ -178,7 +178,7 @@ def _set_prior(
     (level, shared), rho, factor = given, np.tanh(point[0]), np.exp(point[2])
     for t in range(drift.size):
         drift[t] = (1.0 - rho) * level + factor * shared[t]
-    write(work, np.intp(DRIFT), lane, drift)
+    write(work, DRIFT, lane, drift)
     values[laplace.PERSISTENCE, lane], values[laplace.VARIANCE, lane] = rho, np.exp(point[1])
     values[laplace.FIRST_MEAN, lane] = level
 

@@ -105,7 +105,7 @@ def _draw_random_walks(
     """
     rng, (size, periods) = stream[0], squares.shape
     initial, log_variance, variance, dof = moved
-    tails, moves = dof[0] > 0.0, 3 if priors[2] else 1
+    tails, moves = dof[0] > 0.0, 2 if priors[2] else 1
     (work, values), noise = laplace.workspace(periods), np.empty((LANES, moves, 3))
     for top in range(0, size, LANES):
         used = min(LANES, size - top)
@@ -125,8 +125,8 @@ def _draw_random_walks(
                     noise[lane, move, 1] = rng.standard_normal()
                     noise[lane, move, 2] = rng.standard_exponential()
             work[PATH, lane] = initial[row]
-            write(work, np.intp(PATH), lane, log_variance[row])
-            write(work, np.intp(laplace.SQUARES), lane, squares[row])
+            write(work, PATH, lane, log_variance[row])
+            write(work, laplace.SQUARES, lane, squares[row])
             values[VARIANCE, lane], values[DOF, lane] = variance[row], dof[row]
             values[laplace.FIRST_MEAN, lane] = first[0][row]
             values[laplace.FIRST_VARIANCE, lane] = first[1]
@@ -134,7 +134,7 @@ def _draw_random_walks(
         laplace.move(work, values, count, tails)
         for lane in range(used):
             initial[top + lane] = work[PATH, lane]
-            read(work, np.intp(PATH), lane, log_variance[top + lane])
+            read(work, PATH, lane, log_variance[top + lane])
 
         for move in range(moves):
             for lane in range(used):
@@ -151,4 +151,4 @@ def _draw_random_walks(
                     variance[row], dof[row] = new
                     values[DENSITY, lane] = values[TRIAL_DENSITY, lane]
                     initial[row] = work[TRIAL, lane]
-                    read(work, np.intp(TRIAL), lane, log_variance[row])
+                    read(work, TRIAL, lane, log_variance[row])

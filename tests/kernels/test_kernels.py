@@ -177,21 +177,16 @@ def one_regression(rng, size):
     return model, design[:, :-1], design[:, -1], 2.0 * weights[0]
 
 
-@pytest.mark.parametrize("memory", [0.0, -0.9])
-def test_regression_draws_are_the_dense_gaussian(rng, memory):
+def test_regression_draws_are_the_dense_gaussian(rng):
     model, x, y, weights = one_regression(rng, 3)
     model.mean[0, :3], model.variance[0, :3] = [1, 0, -1], [0.5, 2, 0.1]
     regression.factor(model, 0, 1, np.array([2.0]))
     covariance = np.linalg.inv(x.T * weights @ x + np.diag([2, 0.5, 10]))
     mean = covariance @ (x.T * weights @ y + [2, 0, -10])
-    before = rng.multivariate_normal(mean, covariance, 5000)
-    errors, stream = -before[:, None].copy(), random.boxed(rng)
+    errors, stream = np.zeros((5000, 1, 3)), random.boxed(rng)
     for row in errors:
-        regression.draw(stream, model, model.group, memory, np.zeros(1), row, np.zeros(1))
-    # The innovation, because an error in its small variance would be lost in the draw's.
-    innovation = -errors[:, 0] - memory * before
-    both = np.kron(np.diag([1, 1 - memory**2]), covariance)
-    assert_normal(np.c_[before, innovation], np.r_[mean, (1 - memory) * mean], both)
+        regression.draw(stream, model, model.group, np.zeros(1), row, np.zeros(1))
+    assert_normal(-errors[:, 0], mean, covariance)
 
 
 def test_indicators_have_the_probabilities_found_by_enumeration(rng):

@@ -214,7 +214,7 @@ def near_unit_root():
 
 
 @pytest.mark.parametrize("form", ["structural", "reduced"])
-def test_over_relaxed_stable_draws_are_the_truncated_gaussian(form):
+def test_stable_draws_are_the_truncated_gaussian(form):
     data, volatility = near_unit_root(), VolatilitySpec(covariance="triangular")
     model = ModelSpec(1, elb=ElbSpec(0.0, ["rate"]), volatility=volatility, stationary=True)
     prior = PriorSpec.minnesota(1, data.values, own=1, intercept=1, scales=[1], form=form)
@@ -224,8 +224,7 @@ def test_over_relaxed_stable_draws_are_the_truncated_gaussian(form):
     covariance = np.linalg.inv(x.T * weights @ x + np.eye(2))
     exact = chain.rng.multivariate_normal(covariance @ (x.T * weights @ y), covariance, 20_000)
     exact = exact[np.abs(exact[:, 1]) < 1]
-    # Proposals mirror the mean, so it must be stable, and near enough to the edge for rejections.
-    assert 11_000 < len(exact) < 17_000 and len(chain.blocks[0].relaxed) == 1
+    assert 11_000 < len(exact) < 17_000  # so that many draws are rejected
     draws = []
     for start in exact[::2][:3000]:
         state.structure[0, :2] = -start

@@ -48,7 +48,7 @@ rule backtest:
         "logs/fits/{job}.log",
     wildcard_constraints:
         job=r"[^/]+/backtest_[\w-]+",
-    priority: 1  # the long jobs first, so that no core waits long at the end
+    priority: RUN.priority
     run:
         step(log, "fit", wildcards.job)
 

@@ -13,14 +13,14 @@ from srvar.kernels import dense
 from srvar.kernels.compile import Array, kernel
 from srvar.kernels.dense import add_tile, cholesky, cross_product, invert, pack, solve_upper
 from srvar.kernels.random import Stream, normals
-from srvar.kernels.simd import LANES, TILE, load, store, zeros
+from srvar.kernels.simd import LANES, TILE, element, load, store, zeros
 from srvar.kernels.truncated import travel
 from srvar.sampler.blocks import latent
 from srvar.sampler.blocks.equations import Equations
 from srvar.sampler.blocks.latent import Cells, duration, gather_slopes, place, precision_and_score
 from srvar.sampler.state import State
 
-SHARE = 0.4  # of the sweeps; the others take the cheaper step of `Latent`
+SHARE = 0.25  # of the sweeps; the others take the cheaper step of `Latent`
 
 
 class CarriedLatent(latent.Latent):
@@ -32,7 +32,7 @@ class CarriedLatent(latent.Latent):
     def start(self, state: State, rng: np.random.Generator) -> None:
         super().start(state, rng)
         system, cells = state.system, self.cells
-        self.rows = np.flatnonzero(system.censored.any(axis=0))
+        self.rows = np.flatnonzero(system.rates)
         holds_cells = system.is_depth.copy()
         for lag, columns in enumerate(system.columns):
             holds_cells[columns[cells.variables[cells.periods + lag < system.periods]]] = True
@@ -41,9 +41,9 @@ class CarriedLatent(latent.Latent):
             lags = slice(None, -system.size)
             holds_cells[-system.size :] |= (free & holds_cells)[:, lags].any(axis=1)
         self.columns = np.flatnonzero(free[self.rows].any(axis=0) & ~holds_cells)
-        self.chosen = np.ix_(self.rows, self.columns)
-        self.free, self.means = free[self.chosen], -system.moments.mean[self.chosen]
-        self.own = np.eye(system.size)[:, self.rows, None] * self.free
+        self.chosen = self.rows[:, None] * system.width + self.columns  # places in (N, M)
+        self.free, self.means = free.take(self.chosen), -system.moments.mean.take(self.chosen)
+        self.own = np.eye(system.size).take(self.rows, axis=1)[:, :, None] * self.free
         self.is_lag = self.columns < system.width - system.size
 
         # The rows of a reduced form share shocks, so they have one P; others have one each.
@@ -54,7 +54,7 @@ class CarriedLatent(latent.Latent):
             dense.workspace(dense.padded(width) // TILE * system.periods + dense.CHUNK, TILE),
             dense.workspace(dense.padded(width), width),
             dense.workspace(len(self.rows) // self.together, dense.padded(size), size + span),
-            dense.workspace(3, span, span),
+            *dense.workspace(3, span, span),
         )
 
     def step(self, state: State, rng: np.random.Generator) -> None:
@@ -65,15 +65,17 @@ class CarriedLatent(latent.Latent):
         values, variances, regressors, shift, impact = self.equations.parameters(state)
         loadings = self.own
         if impact is not None:
-            loadings = np.where(self.is_lag, impact[:, self.rows, None] * self.free, self.own)
-        precisions = 1.0 / np.where(self.free, variances[self.chosen], 1.0)
-        prior = precisions, precisions * (values[self.chosen] - self.means) * self.free
+            effects = impact.take(self.rows, axis=1)[:, :, None] * self.free
+            loadings = np.where(self.is_lag, effects, self.own)
+        precisions = 1.0 / np.where(self.free, variances.take(self.chosen), 1.0)
+        coefficients = values.take(self.chosen)
+        prior = precisions, precisions * (coefficients - self.means) * self.free
         first = int(rng.integers(len(cells.values) - self.length + 1))
         form = regressors, self.columns, shift, loadings, self.together
         gather_slopes(cells, state.structure)
         window = first, first + self.length
         moves, changes = _propose(state.stream, cells, window, form, prior, *shocks, self.scratch)
-        values[self.chosen] += changes
+        values.put(self.chosen, coefficients + changes)
         structure = self.equations.structure_of(values)
         if not state.system.model.stationary or state.system.is_stable(structure):
             place(cells, first, np.zeros_like(moves), moves, state.residuals, state.design)
@@ -94,26 +96,28 @@ def _couple(
 ) -> None:
     """Set `products` (k, m + 1) to Z' W [G, e] in one equation, for the packed regressors Z."""
     (first, last), (size, periods) = window, weights.shape
-    count, sums = last - first, np.empty((1, TILE))
-    for top in range(0, len(products), TILE):
-        panel = panels[top // TILE * periods :]
-        for index in range(count + 1):
-            start, stop = 0, periods
-            if index < count:
-                start = cells.periods[first + index]
-                stop = min(start + len(cells.columns), periods)
+    count, sums, weighted = last - first, np.empty((1, TILE)), np.empty(periods)
+    for index in range(count + 1):
+        if index < count:
+            start, slopes = (
+                cells.periods[first + index],
+                cells.slopes[cells.variables[first + index]],
+            )
+            reach = min(len(cells.columns), periods - start)
+            for lag in range(reach):
+                weighted[lag] = weights[equation, start + lag] * slopes[lag * size + equation]
+        else:
+            start, reach = 0, periods
+            for t in range(periods):
+                weighted[t] = weights[equation, t] * residuals[equation, t]
+        for panel in range(len(products) // TILE):
             for lane in range(0, TILE, LANES):
                 total = zeros()
-                for t in range(start, stop):
-                    slope = residuals[equation, t]
-                    if index < count:
-                        slope = cells.slopes[
-                            cells.variables[first + index], (t - start) * size + equation
-                        ]
-                    total += weights[equation, t] * slope * load(panel, t, lane)
+                for step in range(reach):
+                    total += weighted[step] * load(panels, panel * periods + start + step, lane)
                 store(sums, 0, lane, total)
             for lane in range(TILE):
-                products[top + lane, index] = sums[0, lane]
+                products[panel * TILE + lane, index] = element(sums, 0, lane)
 
 
 @kernel
@@ -125,7 +129,7 @@ def _propose(
     prior: tuple[Array, Array],
     weights: Array,
     residuals: Array,
-    scratch: tuple[Array, Array, Array, Array],
+    scratch: tuple[Array, ...],
 ) -> tuple[Array, Array]:
     """Return the moves of the window's m cells, padded for `place`, and those of b (R, k).
 
@@ -134,7 +138,7 @@ def _propose(
     `prior` holds b's precisions (R, k), and those times its distance from the prior mean.
     """
     regressors, columns, shift, loadings, together = form
-    panels, gram, systems, (precision, root, covariance) = scratch
+    panels, gram, systems, precision, root, covariance = scratch
     (first, last), width = window, columns.size
     count, size, origin = last - first, together * width, np.intp(0)
     products = np.empty((len(gram), count + 1))
@@ -158,9 +162,9 @@ def _propose(
                 prior[1][row, column],
             )
         for equation in range(len(weights)):
-            effects = loadings[equation, rows].ravel()
-            if not effects.any():
+            if not loadings[equation, rows].any():
                 continue
+            effects = loadings[equation, rows].ravel()
             cross_product(panels, weights[equation], width, gram)
             _couple(cells, window, equation, panels, weights, residuals, products)
             for column in range(width if together > 1 else 0):

@@ -11,10 +11,6 @@ from srvar.sampler.state import Block, State
 from srvar.sampler.system import System
 
 STABILITY_TRIES = 10
-# Volatility is low at the bound, which ties the rates' equations closely to the shadow rates.
-# Over-relaxing both moves along that ridge.
-MEMORY = -0.9
-RELAXED_SHARE = 0.9
 UNSTABLE = "no stable coefficients were drawn, so the chain kept its previous ones"
 
 
@@ -56,9 +52,7 @@ class Equations(Block):
             state.structure[row, self.model.columns[system.group[row], :size]] = -0.1 / system.width
         self.used = np.arange(self.model.columns.shape[1]) < self.model.sizes[:, None]
         self.places = self.model.gather(np.arange(state.structure.size).reshape(system.size, -1))
-        self.rows, self.started = np.arange(system.size), False
-        relaxed = system.rates & system.censored.any() & system.separate
-        self.relaxed, self.others = self.rows[relaxed], self.rows[~relaxed]
+        self.rows = np.arange(system.size)
 
     def _regressions(self, system: System) -> regression.Regressions:
         shared = system.common or not (system.varying or system.model.student_t)
@@ -71,7 +65,7 @@ class Equations(Block):
 
     def parameters(self, state: State) -> Parameters:
         """All coefficients in the form in which their priors are independent."""
-        variances = np.zeros_like(state.structure)
+        variances = np.zeros(state.structure.shape)
         variances.put(self.places[self.used], self.model.variance[self.used])
         return Parameters(state.structure.copy(), variances, state.design, state.shift, None)
 
@@ -90,18 +84,8 @@ class Equations(Block):
         else:
             self._observe(state)
             self._factor(state)
-        if self._relaxes(rng):
-            self._draw_stable(state, self.others)
-            self._try(state, state.structure, self.relaxed, 1, MEMORY)
-        else:
-            self._draw_stable(state, self.rows)
+        self._draw_stable(state)
         state.refresh_residuals()
-
-    def _relaxes(self, rng: np.random.Generator) -> bool:
-        """Whether this sweep over-relaxes. From a poor start that overshoots, and may be rejected
-        for ever, so the first sweep and a share of the others draw afresh."""
-        started, self.started = self.started, True
-        return started and len(self.relaxed) > 0 and rng.random() < RELAXED_SHARE
 
     def _observe(self, state: State) -> None:
         # A constant variance is a factor outside the cross-product, which equations then share.
@@ -114,30 +98,22 @@ class Equations(Block):
     def _factor(self, state: State) -> None:
         regression.factor(self.model, 0, state.system.size, self.scales)
 
-    def _draw_stable(self, state: State, rows: Array) -> None:
-        """Draw `rows` together or, if that keeps failing, one at a time.
+    def _draw_stable(self, state: State) -> None:
+        """Draw all rows together or, if that keeps failing, one at a time.
 
         The failures do not depend on the current draw, so the switch keeps the chain exact.
         """
-        if not len(rows) or self._try(state, state.structure, rows, STABILITY_TRIES):
+        if self._try(state, self.rows, STABILITY_TRIES):
             return
-        if not sum(self._try(state, state.structure, row, 1) for row in rows[:, None]):
+        if not sum(self._try(state, row, 1) for row in self.rows[:, None]):
             state.events[UNSTABLE] += 1
 
-    def _try(
-        self, state: State, current: Array, rows: Array, tries: int, memory: float = 0.0
-    ) -> bool:
-        """Replace `rows` of `current` by a draw that the prior allows, if any.
-
-        A draw with `memory` is a Metropolis proposal, and so gets one try.
-        """
-        system, proposal = state.system, current
-        if system.model.stationary:
-            proposal = current.copy()
-        for _ in range(1 if memory else tries):
-            regression.draw(
-                state.stream, self.model, rows, memory, self.dof, proposal, self.variances
-            )
+    def _try(self, state: State, rows: Array, tries: int) -> bool:
+        """Replace `rows` of the structure by a draw that the prior allows, if any."""
+        system, current = state.system, state.structure
+        proposal = current.copy() if system.model.stationary else current
+        for _ in range(tries):
+            regression.draw(state.stream, self.model, rows, self.dof, proposal, self.variances)
             if proposal is current or system.is_stable(proposal):
                 current[:] = proposal
                 if system.conjugate:
@@ -178,7 +154,7 @@ class ClosedForm(Conjugate):
         self._factor(state)
 
     def step(self, state: State, rng: np.random.Generator) -> None:
-        self._draw_stable(state, self.rows)
+        self._draw_stable(state)
 
 
 class Selected(Equations):
@@ -231,10 +207,10 @@ class Selected(Equations):
         regression.select(state.stream, self.model, first, last, self.selection)
         self._refactor(first, last)
         # Indicators and coefficients are one reversible proposal, which instability rejects.
-        if not self._try(state, state.structure, self.rows, 1):
+        if not self._try(state, self.rows, 1):
             included[:] = before
             self._refactor(first, last)
-            self._draw_stable(state, self.rows)
+            self._draw_stable(state)
         state.refresh_residuals()
 
     def _refactor(self, first: int, last: int) -> None:

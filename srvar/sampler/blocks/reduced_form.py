@@ -7,7 +7,7 @@ from srvar.kernels.compile import Array, kernel
 from srvar.kernels.random import Stream
 from srvar.kernels.regression import draw, weigh_and_factor
 from srvar.kernels.simd import TILE
-from srvar.sampler.blocks.equations import MEMORY, STABILITY_TRIES, UNSTABLE, Equations, Parameters
+from srvar.sampler.blocks.equations import STABILITY_TRIES, UNSTABLE, Equations, Parameters
 from srvar.sampler.state import State
 from srvar.sampler.system import System, has_stable_roots
 
@@ -58,8 +58,6 @@ class ReducedForm(Equations):
         return np.hstack([values[:, -size:] @ values[:, :-size], values[:, -size:]])
 
     def step(self, state: State, rng: np.random.Generator) -> None:
-        memories, relaxes = np.zeros(len(self.rows)), self._relaxes(rng)
-        memories[self.relaxed] = MEMORY * relaxes
         system, size, reduced = state.system, state.system.size, self.coefficients(state)
         impact = state.structure[:, -size:].copy()
         centred = state.design - state.shift if system.model.steady_state else state.design
@@ -70,15 +68,12 @@ class ReducedForm(Equations):
         form = system.order, system.variable_of, system.lag_of, system.lags
         tries = STABILITY_TRIES if system.model.stationary else 0
         shocks = impact, state.weights, self.weights, weighted
-        moved = _draw_rows(
-            state.stream, self.model, memories, tries, form, centred, shocks, reduced, errors
-        )
-        if not (moved or relaxes):
+        if not _draw_rows(state.stream, self.model, tries, form, centred, shocks, reduced, errors):
             state.events[UNSTABLE] += 1
 
         regression.observe(self.loadings, np.ascontiguousarray(errors.T), np.zeros(size))
         weigh_and_factor(self.loadings, self.rows, state.weights, self.scales)
-        draw(state.stream, self.loadings, self.rows, 0.0, self.dof, impact, self.variances)
+        draw(state.stream, self.loadings, self.rows, self.dof, impact, self.variances)
         np.dot(impact, reduced, out=state.structure)
         state.refresh_residuals()
 
@@ -87,7 +82,6 @@ class ReducedForm(Equations):
 def _draw_rows(
     stream: Stream,
     model: regression.Regressions,
-    memories: Array,
     tries: int,
     form: tuple[Array, Array, Array, int],
     design: Array,
@@ -116,8 +110,8 @@ def _draw_rows(
         weigh_and_factor(model, just_it, weights, ones)
 
         before, allowed = reduced[row].copy(), False
-        for _ in range(1 if memories[row] else max(tries, 1)):
-            draw(stream, model, just_it, memories[row], zeros, reduced, ones)
+        for _ in range(max(tries, 1)):
+            draw(stream, model, just_it, zeros, reduced, ones)
             allowed = tries == 0 or has_stable_roots(reduced, *form)
             if allowed:
                 break

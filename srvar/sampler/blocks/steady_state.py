@@ -44,7 +44,7 @@ class SteadyState(Block):
             regression.factor(model, 0, 1, self.one)
             regression.select(state.stream, model, 0, 1, self.selection)
         regression.factor(model, 0, 1, self.one)
-        regression.draw(state.stream, model, model.group, 0.0, self.zeros, self.draw, self.one)
+        regression.draw(state.stream, model, model.group, self.zeros, self.draw, self.one)
         np.subtract(self.anchor, self.draw[0], out=self.mean)
         state.residuals += state.refresh_intercept()[:, None]
 

@@ -43,7 +43,7 @@ def run_job(job: Job, panel: Panel, folder: Path) -> None:
             "observations": len(problem.frame),
             "sweeps": result.n_sweeps,
             "kept_draws": result.n_draws,
-            "paths": _paths(job, result),
+            "paths": _paths(job, problem, result),
             "warm_start": warm,
             "sampling_seconds": sampling_seconds,
             "wall_seconds": time.time() - wall,
@@ -98,7 +98,7 @@ def _forecast_tables(
         return srvar.forecast(
             result,
             horizons=list(range(1, job.horizon + 1)),
-            draws=_paths(job, result),
+            draws=_paths(job, problem, result),
             rng=problem.generator("forecast"),
             conditions=conditions,
             update_parameters=update,
@@ -133,9 +133,11 @@ def _forecast_tables(
     yield "notes", pd.DataFrame({"note": list(dict.fromkeys(notes))})
 
 
-def _paths(job: Job, result: "srvar.FitResult") -> int:
-    settings = job.study.forecast
-    return settings.paths or settings.paths_per_draw * result.n_draws
+def _paths(job: Job, problem: Problem, result: "srvar.FitResult") -> int:
+    """A chain that ran on to a target is thinned, but gets no fewer paths for that."""
+    settings, asked = job.study.forecast, problem.sampler
+    first_try = asked.chains * len(range(asked.burn_in, asked.draws, asked.thin))
+    return settings.paths or settings.paths_per_draw * max(result.n_draws, first_try)
 
 
 def _peak_memory_mb() -> float:

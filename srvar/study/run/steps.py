@@ -1,5 +1,6 @@
 """What rules run in the results folder: ``python -m srvar.study.run.steps STEP [ARGUMENT]``."""
 
+import gc
 import sys
 import traceback
 from collections.abc import Callable
@@ -97,6 +98,7 @@ def main() -> None:
             traceback.print_exc()
         sys.stdout.flush()
         sys.exit(FAILED + " ".join((str(error) or type(error).__name__).splitlines()))
+    gc.freeze()  # or Python would spend most of a second collecting garbage as it ends
 
 
 if __name__ == "__main__":

@@ -88,6 +88,13 @@ class Run:
         checkpoint.get()
         return [f"{job}/costs.parquet" for job in outputs.read_plan(self.out)["folder"].unique()]
 
+    def priority(self, wildcards: Any) -> int:
+        """Backtests of models with many parts go first, so that no core waits long at the end."""
+        models = {outputs.slug(name): model for name, model in self.study.models.items()}
+        model = models.get(wildcards.job.split("/")[0])
+        parts = "volatility", "shadow", "student_t", "steady_state", "stationary"
+        return 1 + sum(bool(getattr(model, part, None)) for part in parts)
+
     def kernels(self, wildcards: Any) -> list[str]:
         """Compilation comes before the jobs that have yet to run, and disturbs no other."""
         job = self.out / outputs.FITS / wildcards.job

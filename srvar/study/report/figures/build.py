@@ -37,5 +37,6 @@ def run(study: Study, out: Path, part: int) -> None:
 def _save(figure: Figure, folder: Path, name: str) -> None:
     with outputs.atomic(folder / f"{name}.png") as path:
         figure.savefig(path, dpi=DPI)
+    figure.set_layout_engine("none")  # the layout just found serves again, and costs most of a save
     with outputs.atomic(folder / f"{name}.pdf") as path:
         figure.savefig(path, metadata={"CreationDate": None})
