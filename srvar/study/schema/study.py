@@ -1,10 +1,10 @@
 """The schema of a study file, and the questions that steps ask of a study."""
 
-from collections.abc import Collection, Iterable, Iterator
-from typing import Annotated, Any, Self
+from collections.abc import Iterable, Iterator
+from typing import Annotated, Any
 
 import pandas as pd
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
 from srvar.data.periods import parse_period, period_index
 from srvar.study.schema.analysis import (
@@ -56,7 +56,7 @@ class Study(Section):
     def forecast_horizon(self) -> int:
         """The length of the latest forecast: as given, else the longest horizon in the study."""
         scored = self.evaluation.horizons if self.evaluation else [8]
-        return self.forecast.horizon or max([*scored, *self._conditioned_horizons()])
+        return self.forecast.horizon or max([*scored, *self.conditioned_horizons()])
 
     @property
     def tolerance(self) -> float:
@@ -101,7 +101,7 @@ class Study(Section):
         if name in self.pools:
             members = self.pools[name].models
             return name in self.outsiders or any(map(self.is_informed, members))
-        return self.has_foresight(name) or self._is_conditioned(name)
+        return self.has_foresight(name) or self.is_conditioned(name)
 
     def has_foresight(self, name: str) -> bool:
         """Whether a model's forecasts from the past are given its exogenous series' future."""
@@ -123,7 +123,7 @@ class Study(Section):
         twins = [
             n for n, other in self.models.items() if other.model_dump(exclude=aside) == settings
         ]
-        return min(twins, key=self._is_conditioned)
+        return min(twins, key=self.is_conditioned)
 
     def guests_of(self, model: str) -> list[str]:
         """The other models that use this one's fits."""
@@ -151,13 +151,13 @@ class Study(Section):
             name: scenario
             for name, scenario in self.scenarios.items()
             if model in (scenario.models or ())
-            or (scenario.models is None and self._honours(model, scenario))
+            or (scenario.models is None and self.honours(model, scenario))
         }
 
     def impulse_responses_of(self, model: str) -> ImpulseResponses | None:
         """The impulse responses asked of a model, if any."""
         asked = self.impulse_responses
-        if asked and model in (asked.models or [model]) and not self._obstacle(model, asked):
+        if asked and model in (asked.models or [model]) and not self.obstacle(model, asked):
             return asked if self.host_of(model) == model else None
         return None
 
@@ -175,7 +175,7 @@ class Study(Section):
         """A variable's bound: None if it is no rate, a number, or steps indexed by period."""
         if self.elb is None or not self.variables[variable].rate:
             return None
-        bound: Any = self.elb[variable] if self._bounds_by_variable() else self.elb  # type: ignore[index]
+        bound: Any = self.elb[variable] if self.bounds_by_variable() else self.elb  # type: ignore[index]
         if not isinstance(bound, dict):
             return float(bound)
         dates = [str(parse_period(date)) for date in bound]
@@ -212,39 +212,44 @@ class Study(Section):
                 named += [(f"models.{name}.exogenous", dates) for dates in dated]
             for trend in model.steady_state.trends if model.steady_state else ():
                 named += [(f"models.{name}", trend.path if isinstance(trend.path, dict) else ())]
-        named += [("elb", steps) for steps in self._steps()]
+        named += [("elb", steps) for steps in self.bound_steps()]
         return ((key, period) for key, periods in named for period in periods if period)
 
-    def _is_conditioned(self, name: str) -> bool:
+    def is_conditioned(self, name: str) -> bool:
+        """Whether a name is that of a model with ``condition_on``."""
         return name in self.models and self.models[name].condition_on is not None
 
-    def _conditioned_horizons(self) -> list[int]:
+    def conditioned_horizons(self) -> list[int]:
+        """The last horizon of each scenario's conditions."""
         return [max(c.horizons) for s in self.scenarios.values() for c in s.conditions]
 
-    def _honours(self, model: str, scenario: Scenario) -> bool:
+    def honours(self, model: str, scenario: Scenario) -> bool:
+        """Whether a model has all that a scenario needs."""
         latent = self.rates_of(model, "shadow") if self.models[model].shadow else []
-        return not (self._is_conditioned(model) or self._obstacle(model, scenario)) and all(
+        return not (self.is_conditioned(model) or self.obstacle(model, scenario)) and all(
             condition.variable in (latent if condition.at_bound else self.variables_of(model))
             for condition in scenario.conditions
         )
 
-    def _obstacle(self, model: str, user: Scenario | ImpulseResponses) -> str | None:
+    def obstacle(self, model: str, user: Scenario | ImpulseResponses) -> str | None:
         """Why a model cannot have the shocks that a section names, if it cannot."""
         for name, shocks in user.by_scheme.items():
             if reason := self.scheme(name).obstacle(as_list(shocks), self.variables_of(model)):
                 return f"under {name!r}, " * bool(name) + reason
         return None
 
-    def _bounds_by_variable(self) -> bool:
+    def bounds_by_variable(self) -> bool:
+        """Whether the keys of `elb` are variables, and not periods."""
         return isinstance(self.elb, dict) and not all(
             key[:4].isdigit() and key not in self.variables and not isinstance(value, dict)
             for key, value in self.elb.items()
         )
 
-    def _steps(self) -> list[dict[str, Any]]:
+    def bound_steps(self) -> list[dict[str, Any]]:
+        """Each bound that moves, as values by period."""
         if not isinstance(self.elb, dict):
             return []
-        bounds = self.elb.values() if self._bounds_by_variable() else [self.elb]
+        bounds = self.elb.values() if self.bounds_by_variable() else [self.elb]
         return [bound for bound in bounds if isinstance(bound, dict)]
 
     @field_validator("elb", mode="before")
@@ -255,139 +260,3 @@ class Study(Section):
                 raise ValueError("a bound needs at least one value")
             return {str(key): cls._dates_as_text(item) for key, item in value.items()}
         return value
-
-    @model_validator(mode="after")
-    def _check_bounds(self) -> Self:
-        rates = [name for name, variable in self.variables.items() if variable.rate]
-        if isinstance(self.elb, dict) and self._bounds_by_variable():
-            _known("elb", self.elb, rates, "rates")
-            if absent := [name for name in rates if name not in self.elb]:
-                raise ValueError(f"elb gives no bound for the rate {absent[0]!r}")
-        for steps in self._steps():
-            for date in steps:
-                parse_period(date)
-        for name, model in self.models.items():
-            _known(f"models.{name}.variables", model.variables, self.variables, "variables")
-            if (model.shadow or model.floor) and self.elb is None:
-                raise ValueError(f"model {name!r} needs a lower bound, so set 'elb'")
-            if model.shadow and not self.rates_of(name, "shadow"):
-                raise ValueError(f"model {name!r} needs a variable with 'rate: shadow'")
-            if model.floor and not set(rates) & set(self.variables_of(name)):
-                raise ValueError(f"model {name!r} needs a variable with 'rate' to floor")
-        return self
-
-    @model_validator(mode="after")
-    def _check_names(self) -> Self:
-        if shared := [name for name in self.pools if name in self.models]:
-            raise ValueError(f"{shared[0]!r} names both a model and a pool")
-        if shared := [name for name in self.rivals if name in self.models or name in self.pools]:
-            raise ValueError(f"{shared[0]!r} names both a rival and a model or pool")
-        scored = [*self.models, *self.pools, *self.rivals]
-        for name, model in self.models.items():
-            keyed = [getattr(model.prior, "own_lag_means", None)]
-            if model.steady_state:
-                keyed += [model.steady_state.mu0, model.steady_state.v0_mu]
-            for names in keyed:
-                if isinstance(names, dict):
-                    _known(f"models.{name}", names, self.variables, "variables")
-        for name, pool in self.pools.items():
-            _known(f"pools.{name}.models", pool.models, [*self.models, *self.rivals], "models")
-            if not set.intersection(*(set(self.variables_of(m)) for m in pool.models)):
-                raise ValueError(f"the models of pool {name!r} have no variable in common")
-            if pool.weights == "learned" and not self.evaluation:
-                raise ValueError(f"pool {name!r} learns its weights, which needs 'evaluation'")
-        for position, comparison in enumerate(self.data.comparisons):
-            key = f"data.comparisons[{position}]"
-            _known(key, [comparison.variable], self.variables, "variables")
-        if self.evaluation:
-            summary = self.evaluation.summary
-            _known("evaluation.benchmark", [self.benchmark], scored, "models")
-            _known("evaluation.summary", summary.benchmarks, scored, "models")
-            _known("evaluation.summary", summary.variables, self.variables, "variables")
-            _known("evaluation.summary", summary.horizons, self.evaluation.horizons, "horizons")
-        _known("report.models", self.report.models, scored, "models")
-        _known("report.variables", self.report.variables, self.variables, "variables")
-        if statistics := self.report.shadow_statistics:
-            _known("report.shadow_statistics", [statistics.variable], self.variables, "variables")
-            _known("report.shadow_statistics", statistics.published, self.models, "models")
-        return self
-
-    @model_validator(mode="after")
-    def _check_exogenous(self) -> Self:
-        for name, entry in self.exogenous.items():
-            if name in self.variables:
-                raise ValueError(f"{name!r} names both a variable and an exogenous series")
-            if entry.rate or entry.anchor is not None:
-                raise ValueError(f"the exogenous series {name!r} can have no 'rate' or 'anchor'")
-        for name, model in self.models.items():
-            given = self.exogenous_of(name)
-            _known(f"models.{name}.exogenous", given, self.series, "study's series")
-            if both := [series for series in given if series in (model.variables or ())]:
-                raise ValueError(f"model {name!r} has {both[0]!r} as a variable and as exogenous")
-            if not self.variables_of(name):
-                raise ValueError(f"model {name!r} takes every variable as exogenous")
-        return self
-
-    @model_validator(mode="after")
-    def _check_rivals(self) -> Self:
-        from_files = [name for name, rival in self.rivals.items() if not rival.method]
-        for name, rival in self.rivals.items():
-            _known(f"rivals.{name}.variables", rival.variables, self.variables, "variables")
-        for name, model in self.models.items():
-            if asked := model.condition_on:
-                key = f"models.{name}.condition_on"
-                _known(key, [asked.rival], from_files, "rivals from files")
-                _known(key, asked.variables, self.variables_of(name), "model's variables")
-        return self
-
-    @model_validator(mode="after")
-    def _check_shocks(self) -> Self:
-        for name, scheme in self.identifications.items():
-            named = scheme.order or scheme.variables
-            _known(f"identifications.{name}", named, self.variables, "variables")
-        users: dict[str, Scenario | ImpulseResponses] = {
-            f"scenarios.{name}.shocks": scenario for name, scenario in self.scenarios.items()
-        }
-        if asked := self.impulse_responses:
-            users["impulse_responses.shock"] = asked
-            _known("impulse_responses.cumulate", asked.cumulate, self.variables, "variables")
-        for key, user in users.items():
-            _known(key.rpartition(".")[0] + ".models", user.models, self.models, "models")
-            _known(key, filter(None, user.by_scheme), self.identifications, "identifications")
-            _known(key, as_list(user.by_scheme.get("", [])), self.variables, "variables")
-            obstacles = {model: self._obstacle(model, user) for model in user.models or self.models}
-            if user.models or all(obstacles.values()):
-                for model in filter(obstacles.get, obstacles):
-                    raise ValueError(f"{key} does not suit model {model!r}: {obstacles[model]}")
-        return self
-
-    @model_validator(mode="after")
-    def _check_experiments(self) -> Self:
-        for name, scenario in self.scenarios.items():
-            key, conditioned = f"scenarios.{name}", [c.variable for c in scenario.conditions]
-            _known(key, conditioned, self.variables, "variables")
-            for model in scenario.models or ():
-                if self._is_conditioned(model):
-                    raise ValueError(f"model {model!r} has 'condition_on', and so no scenarios")
-                if not self._honours(model, scenario):
-                    raise ValueError(
-                        f"model {model!r} lacks a variable or a shadow rate of scenario {name!r}"
-                    )
-            if not any(name in self.scenarios_of(model) for model in self.models):
-                raise ValueError(f"no model has the variables or shadow rates of scenario {name!r}")
-        if (longest := max(self._conditioned_horizons(), default=0)) > self.forecast_horizon:
-            raise ValueError(f"a scenario reaches horizon {longest}, beyond forecast.horizon")
-        if asked := self.impulse_responses:
-            for model in asked.models or ():
-                if self.host_of(model) != model:
-                    raise ValueError(
-                        f"model {model!r} has the responses of {self.host_of(model)!r}"
-                    )
-        return self
-
-
-def _known(key: str, names: Iterable[Any] | None, known: Collection[Any], what: str) -> None:
-    for name in names or ():
-        if name not in known:
-            listed = ", ".join(map(str, known)) or "none"
-            raise ValueError(f"{key} names {name!r}, which is not among the {what} ({listed})")

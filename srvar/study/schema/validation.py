@@ -7,15 +7,20 @@ from typing import Any
 from pydantic import ValidationError
 
 from srvar.errors import SrvarError
+from srvar.study.schema.consistency import check_consistency
 from srvar.study.schema.study import Study
 
 
 def validate(keys: dict[str, Any], source: object) -> Study:
     """Check a study's keys against the schema."""
     try:
-        return Study.model_validate(keys)
+        study = Study.model_validate(keys)
+        check_consistency(study)
     except ValidationError as error:
         raise SrvarError(f"In {source}, {explain(error, keys)}.") from None
+    except ValueError as error:
+        raise SrvarError(f"In {source}, {str(error).rstrip('.')}.") from None
+    return study
 
 
 def explain(error: ValidationError, keys: dict[str, Any], prefix: tuple[str, ...] = ()) -> str:

@@ -1,0 +1,147 @@
+"""Checks that a study's sections agree with each other."""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from srvar.data.periods import parse_period
+from srvar.study.schema.analysis import ImpulseResponses, Scenario
+from srvar.study.schema.fields import as_list
+from srvar.study.schema.study import Study
+
+
+def check_consistency(study: Study) -> None:
+    """Raise a ValueError for the first section that asks for what another does not give."""
+    _check_bounds(study)
+    _check_names(study)
+    _check_exogenous(study)
+    _check_rivals(study)
+    _check_shocks(study)
+    _check_experiments(study)
+
+
+def _check_bounds(study: Study) -> None:
+    rates = [name for name, variable in study.variables.items() if variable.rate]
+    if isinstance(study.elb, dict) and study.bounds_by_variable():
+        _known("elb", study.elb, rates, "rates")
+        if absent := [name for name in rates if name not in study.elb]:
+            raise ValueError(f"elb gives no bound for the rate {absent[0]!r}")
+    for steps in study.bound_steps():
+        for date in steps:
+            parse_period(date)
+    for name, model in study.models.items():
+        _known(f"models.{name}.variables", model.variables, study.variables, "variables")
+        if (model.shadow or model.floor) and study.elb is None:
+            raise ValueError(f"model {name!r} needs a lower bound, so set 'elb'")
+        if model.shadow and not study.rates_of(name, "shadow"):
+            raise ValueError(f"model {name!r} needs a variable with 'rate: shadow'")
+        if model.floor and not set(rates) & set(study.variables_of(name)):
+            raise ValueError(f"model {name!r} needs a variable with 'rate' to floor")
+
+
+def _check_names(study: Study) -> None:
+    if shared := [name for name in study.pools if name in study.models]:
+        raise ValueError(f"{shared[0]!r} names both a model and a pool")
+    if shared := [name for name in study.rivals if name in study.models or name in study.pools]:
+        raise ValueError(f"{shared[0]!r} names both a rival and a model or pool")
+    scored = [*study.models, *study.pools, *study.rivals]
+    for name, model in study.models.items():
+        keyed = [getattr(model.prior, "own_lag_means", None)]
+        if model.steady_state:
+            keyed += [model.steady_state.mu0, model.steady_state.v0_mu]
+        for names in keyed:
+            if isinstance(names, dict):
+                _known(f"models.{name}", names, study.variables, "variables")
+    for name, pool in study.pools.items():
+        _known(f"pools.{name}.models", pool.models, [*study.models, *study.rivals], "models")
+        if not set.intersection(*(set(study.variables_of(m)) for m in pool.models)):
+            raise ValueError(f"the models of pool {name!r} have no variable in common")
+        if pool.weights == "learned" and not study.evaluation:
+            raise ValueError(f"pool {name!r} learns its weights, which needs 'evaluation'")
+    for position, comparison in enumerate(study.data.comparisons):
+        key = f"data.comparisons[{position}]"
+        _known(key, [comparison.variable], study.variables, "variables")
+    if study.evaluation:
+        summary = study.evaluation.summary
+        _known("evaluation.benchmark", [study.benchmark], scored, "models")
+        _known("evaluation.summary", summary.benchmarks, scored, "models")
+        _known("evaluation.summary", summary.variables, study.variables, "variables")
+        _known("evaluation.summary", summary.horizons, study.evaluation.horizons, "horizons")
+    _known("report.models", study.report.models, scored, "models")
+    _known("report.variables", study.report.variables, study.variables, "variables")
+    if statistics := study.report.shadow_statistics:
+        _known("report.shadow_statistics", [statistics.variable], study.variables, "variables")
+        _known("report.shadow_statistics", statistics.published, study.models, "models")
+
+
+def _check_exogenous(study: Study) -> None:
+    for name, entry in study.exogenous.items():
+        if name in study.variables:
+            raise ValueError(f"{name!r} names both a variable and an exogenous series")
+        if entry.rate or entry.anchor is not None:
+            raise ValueError(f"the exogenous series {name!r} can have no 'rate' or 'anchor'")
+    for name, model in study.models.items():
+        given = study.exogenous_of(name)
+        _known(f"models.{name}.exogenous", given, study.series, "study's series")
+        if both := [series for series in given if series in (model.variables or ())]:
+            raise ValueError(f"model {name!r} has {both[0]!r} as a variable and as exogenous")
+        if not study.variables_of(name):
+            raise ValueError(f"model {name!r} takes every variable as exogenous")
+
+
+def _check_rivals(study: Study) -> None:
+    from_files = [name for name, rival in study.rivals.items() if not rival.method]
+    for name, rival in study.rivals.items():
+        _known(f"rivals.{name}.variables", rival.variables, study.variables, "variables")
+    for name, model in study.models.items():
+        if asked := model.condition_on:
+            key = f"models.{name}.condition_on"
+            _known(key, [asked.rival], from_files, "rivals from files")
+            _known(key, asked.variables, study.variables_of(name), "model's variables")
+
+
+def _check_shocks(study: Study) -> None:
+    for name, scheme in study.identifications.items():
+        named = scheme.order or scheme.variables
+        _known(f"identifications.{name}", named, study.variables, "variables")
+    users: dict[str, Scenario | ImpulseResponses] = {
+        f"scenarios.{name}.shocks": scenario for name, scenario in study.scenarios.items()
+    }
+    if asked := study.impulse_responses:
+        users["impulse_responses.shock"] = asked
+        _known("impulse_responses.cumulate", asked.cumulate, study.variables, "variables")
+    for key, user in users.items():
+        _known(key.rpartition(".")[0] + ".models", user.models, study.models, "models")
+        _known(key, filter(None, user.by_scheme), study.identifications, "identifications")
+        _known(key, as_list(user.by_scheme.get("", [])), study.variables, "variables")
+        obstacles = {model: study.obstacle(model, user) for model in user.models or study.models}
+        if user.models or all(obstacles.values()):
+            for model in filter(obstacles.get, obstacles):
+                raise ValueError(f"{key} does not suit model {model!r}: {obstacles[model]}")
+
+
+def _check_experiments(study: Study) -> None:
+    for name, scenario in study.scenarios.items():
+        key, conditioned = f"scenarios.{name}", [c.variable for c in scenario.conditions]
+        _known(key, conditioned, study.variables, "variables")
+        for model in scenario.models or ():
+            if study.is_conditioned(model):
+                raise ValueError(f"model {model!r} has 'condition_on', and so no scenarios")
+            if not study.honours(model, scenario):
+                raise ValueError(
+                    f"model {model!r} lacks a variable or a shadow rate of scenario {name!r}"
+                )
+        if not any(name in study.scenarios_of(model) for model in study.models):
+            raise ValueError(f"no model has the variables or shadow rates of scenario {name!r}")
+    if (longest := max(study.conditioned_horizons(), default=0)) > study.forecast_horizon:
+        raise ValueError(f"a scenario reaches horizon {longest}, beyond forecast.horizon")
+    if asked := study.impulse_responses:
+        for model in asked.models or ():
+            if study.host_of(model) != model:
+                raise ValueError(f"model {model!r} has the responses of {study.host_of(model)!r}")
+
+
+def _known(key: str, names: Iterable[Any] | None, known: Collection[Any], what: str) -> None:
+    for name in names or ():
+        if name not in known:
+            listed = ", ".join(map(str, known)) or "none"
+            raise ValueError(f"{key} names {name!r}, which is not among the {what} ({listed})")
