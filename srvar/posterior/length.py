@@ -14,7 +14,7 @@ R_HAT_TARGET = 1.05
 _MAX_DRAWS = 100_000
 # Each extension aims a little past the estimated need. The least growth keeps the checks few, and
 # with them the chances to stop on a lucky estimate; the most limits the cost of an unlucky one.
-_MARGIN, _LEAST_GROWTH, _MOST_GROWTH = 1.1, 1.3, 3.0
+_MARGIN, _LEAST_GROWTH, _MOST_GROWTH = 1.1, 1.3, 2.0
 # Thinning leaves over half of these, so 2.5 draws for each effective one. For an AR(1) chain,
 # n draws thinned from an ESS of m have an ESS of n tanh(m / n): at most 6% more sweeps are needed.
 _KEPT_PER_EFFECTIVE = 5
