@@ -31,7 +31,7 @@ from srvar.kernels.simd import LANES, load, root, store, where_less, zeros
 SQUARES, DRIFT, PATH, NORMALS, TRIAL, VELOCITY, MOVED, PILOT, AROUND, MEANS, SPREADS = np.arange(11)
 # Rows of `values`, which has a column for each lane. The caller sets the first line.
 VARIANCE, PERSISTENCE, FIRST_MEAN, FIRST_VARIANCE, OFFSET, DOF = range(6)
-DENSITY, TRIAL_DENSITY, COSINE, SINE, KICK, SLACK, ACTIVE = range(6, 13)
+DENSITY, TRIAL_DENSITY, COSINE, SINE, KICK, SLACK, LEVEL, UNIT, ACTIVE = range(6, 15)
 
 SMOOTHING = 0.2  # the gain of the averages of log q from which the search for the mode starts
 TOLERANCE, MOST_ITERATIONS = 8.0, 30  # of Newton's method: count times the sum of steps^4
@@ -114,12 +114,15 @@ def _pilot(work: Array, values: Array, count: float) -> None:
         # The log of a mean square is too low by about 1.27 / count.
         average = 0.5 * (backward + _get(work, AROUND, t)) + 1.27 / count
         _put(work, PILOT, t, where_less(average, own - 1.5, own - 1.5, average))
+    # `rough_exp` is given distances from this level, so that its errors do not depend on units.
+    store(values, LEVEL, 0, backward)
+    store(values, UNIT, 0, 0.5 * count * exp(0.0 - backward))
 
 
 @inlined
 def _derivatives(square: Any, h: Any, values: Array, count: float, tails: bool) -> tuple[Any, Any]:
     """The log likelihood's slope, and minus its curvature."""
-    weight = 0.5 * count * rough_exp(0.0 - h)
+    weight = load(values, UNIT, 0) * rough_exp(load(values, LEVEL, 0) - h)
     floor, shock = load(values, OFFSET, 0) * weight, square * weight
     bend = shock
     if tails:

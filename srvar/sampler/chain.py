@@ -42,7 +42,9 @@ def sweep_of(system: System, extra: Sequence[Block] = ()) -> list[Block]:
     if own := [block for block in extra if block.role == "volatility"]:
         blocks += own
     elif system.separate:
-        blocks.append(TailVolatility(tails) if walks and model.student_t else Volatility())
+        # With more degrees of freedom than this, the scales are all near one and tie nothing.
+        fat = model.student_t and (model.student_t.dof or 0) < 1e6
+        blocks.append(TailVolatility(tails) if walks and fat else Volatility())
     elif not system.conjugate:
         blocks.append(ConstantVariance(equations))
     if system.common:

@@ -253,8 +253,8 @@ def has_stable_roots(
     at_one = np.eye(size)
     for row in range(size):
         for lag in range(p):
-            for column in range(size):
-                at_one[row, column] -= companion[row, lag * size + column]
+            for other in range(size):
+                at_one[row, other] -= companion[row, lag * size + other]
     if not has_positive_determinant(at_one):
         return False
     for row in range(size, size * p):

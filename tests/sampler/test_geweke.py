@@ -1,11 +1,12 @@
-"""Every Gibbs block leaves the exact posterior invariant. `joint.py` explains the test."""
+"""Every Gibbs block leaves the exact posterior invariant. `paired.py` explains the test."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from sampler.joint import LIMIT, NAMES, SCALES, Joint
+from sampler.joint import NAMES, SCALES
+from sampler.paired import LIMIT, Paired
 
 from srvar import (
     ElbSpec,
@@ -18,7 +19,7 @@ from srvar import (
     TrendSpec,
     VolatilitySpec,
 )
-from srvar.sampler.blocks import equations, latent
+from srvar.sampler.blocks import carried_latent, equations, latent
 from srvar.sampler.blocks.latent_volatility import LatentVolatility
 from srvar.sampler.blocks.trend import RandomWalks
 
@@ -138,7 +139,7 @@ def joint(case):
     name, parts = CASES[case]
     prior, parts = PRIORS[name], dict(parts)
     missing, periods = parts.pop("missing", ()), parts.pop("periods", 8)
-    return Joint(ModelSpec(prior.k // len(NAMES), **parts), prior, periods, missing)
+    return Paired(ModelSpec(prior.k // len(NAMES), **parts), prior, periods, missing)
 
 
 def assert_invariant(worst, moved, still=()):
@@ -174,9 +175,35 @@ def test_the_joint_move_of_shadow_rates_and_volatility_is_exact_on_its_own():
         elb=SHADOW,
         volatility=VolatilitySpec(**WALK | {"sigma_eta_prior_s0": 0.1, "epsilon": 0.01}),
     )
-    worst, moved = Joint(model, PRIORS["minnesota"], 36, HOLES).compare(1000, 10, alone)
+    worst, moved = Paired(model, PRIORS["minnesota"], 36, HOLES).compare(1000, 10, alone)
     assert max(worst.values()) < LIMIT, worst
     assert {"latent", "roughness", "log variance"} <= moved
+
+
+@pytest.mark.parametrize(
+    ("prior", "parts", "window"),
+    [
+        ("minnesota", {"elb": HYBRID, "stationary": True, "exogenous": OIL}, 400),
+        ("reduced", {"elb": HYBRID, "steady_state": NORMAL}, 400),
+        ("reduced", {"elb": SHADOW, "stationary": True}, 3),
+        ("minnesota", {"elb": GENERAL}, 3),
+    ],
+)
+def test_shadow_rates_that_carry_coefficients_are_exact_on_their_own(
+    monkeypatch, prior, parts, window
+):
+    """In a whole sweep, the next draw of the coefficients would hide errors in their move."""
+    monkeypatch.setattr(carried_latent, "SHARE", 1.0)
+    monkeypatch.setattr(latent, "WINDOW", window)
+
+    def alone(chain):
+        chain.blocks = [b for b in chain.blocks if isinstance(b, carried_latent.CarriedLatent)]
+
+    model = ModelSpec(2, volatility=TRIANGULAR, **parts)
+    missing = ((4, 1), (5, 1), (-1, 1)) if window == 3 else ()
+    worst, moved = Paired(model, PRIORS[prior], 8, missing).compare(1000, 4, alone)
+    assert max(worst.values()) < LIMIT, worst
+    assert {"latent", "coefficient"} <= moved
 
 
 def test_the_rescaling_of_a_trend_is_exact_on_its_own():
@@ -189,7 +216,7 @@ def test_the_rescaling_of_a_trend_is_exact_on_its_own():
         chain.sweep = lambda: (block._rescale(state, chain.rng, of_walks), state.refresh())
 
     model = ModelSpec(2, steady_state=WALKS, stationary=True)
-    worst, moved = Joint(model, PRIORS["minnesota"], 20).compare(1000, 6, alone)
+    worst, moved = Paired(model, PRIORS["minnesota"], 20).compare(1000, 6, alone)
     assert max(worst.values()) < LIMIT, worst
     assert {"trend", "trend_variance"} <= moved
 

@@ -141,6 +141,47 @@ def test_the_banded_conditional_of_some_cells_is_the_dense_one(feedback):
     assert distance == pytest.approx(gap @ precision @ gap)
 
 
+@pytest.mark.parametrize("form", ["structural", "reduced"])
+@pytest.mark.parametrize("spell", [[-1], [20, 21, 22]])
+def test_shocks_are_jointly_linear_in_the_cells_and_the_coefficients_that_they_carry(form, spell):
+    values = economy(40).values + np.array([0, 1, 0])
+    values[spell, 1] = 0.25
+    data, elb = srvar.Dataset.from_arrays(values, NAMES), ElbSpec(0.25, ["rate"], ["yield"])
+    model = ModelSpec(2, elb=elb, volatility=VolatilitySpec(covariance="triangular"))
+    chain = frozen_chain(data, model, PriorSpec.minnesota(2, values, form=form), [-1])
+    state, (block,) = chain.state, chain.blocks
+    direction = chain.rng.normal(size=block.free.shape) * block.free
+
+    def shocks(step):
+        coefficients, latent = block.equations.parameters(state).values, state.values.copy()
+        coefficients.flat[block.chosen] += step * direction
+        latent[spell, 1] -= step
+        return block.equations.structure_of(coefficients) @ state.system.design(latent).T
+
+    assert block.free.sum() >= 10
+    np.testing.assert_allclose(shocks(0) + shocks(2), 2 * shocks(1), atol=1e-9)
+
+
+def test_a_flat_prior_is_sampled_with_almost_all_periods_at_the_bound():
+    values = np.random.default_rng(0).normal(size=(30, 6))
+    values[:, -1] = 0.25
+    values[:4, -1] = 1.0, 1.5, 0.8, 0.5
+    data = srvar.Dataset.from_arrays(values, list("abcdef"))
+    volatility = VolatilitySpec(covariance="triangular")
+    model = ModelSpec(2, elb=ElbSpec(0.25, ["f"]), volatility=volatility)
+    prior = PriorSpec.minnesota(2, values, contemporaneous="flat")
+    assert np.isfinite(srvar.fit(data, model, prior, SamplerConfig(60, 0), 0).latent_draws).all()
+
+
+def test_student_t_shocks_with_endless_degrees_of_freedom_have_the_volatility_of_normal_ones():
+    def log_variances(**parts):
+        model = ModelSpec(1, volatility=VolatilitySpec(), **parts)
+        prior, sampler = PriorSpec.minnesota(1, economy().values), SamplerConfig(2100, 100, 10)
+        return srvar.fit(economy(), model, prior, sampler, 0).h_draws.mean(axis=1)
+
+    assert_same_moments(log_variances(student_t=srvar.StudentTSpec(dof=1e30)), log_variances())
+
+
 def test_the_triangular_algorithm_equals_the_stacked_regression():
     data = economy(30)
     prior = PriorSpec.minnesota(1, data.values, form="reduced", cross=0.5)

@@ -36,10 +36,14 @@ class CarriedLatent(latent.Latent):
         holds_cells = system.is_depth.copy()
         for lag, columns in enumerate(system.columns):
             holds_cells[columns[cells.variables[cells.periods + lag < system.periods]]] = True
-        free = self.equations.parameters(state).variances > 0
-        if system.reduced:  # an error u holds the cells of its equation's columns
+        variances = self.equations.parameters(state).variances
+        free = variances > 0
+        if system.periods - len(np.unique(cells.periods)) < 2 * system.size:
+            free &= variances < np.inf  # too few whole periods to pin down those with flat priors
+        if system.reduced:
+            # An error u holds the cells of its equation's columns, and a rate's also moves with b.
             lags = slice(None, -system.size)
-            holds_cells[-system.size :] |= (free & holds_cells)[:, lags].any(axis=1)
+            holds_cells[-system.size :] |= (free & holds_cells)[:, lags].any(axis=1) | system.rates
         self.columns = np.flatnonzero(free[self.rows].any(axis=0) & ~holds_cells)
         self.chosen = self.rows[:, None] * system.width + self.columns  # places in (N, M)
         self.free, self.means = free.take(self.chosen), -system.moments.mean.take(self.chosen)

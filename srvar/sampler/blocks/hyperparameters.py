@@ -32,11 +32,11 @@ class Hierarchical(Conjugate):
         value[...] = self._slice(rng, name, self._data_products(state))
         self._refactor(state)
         # Hyperparameter and coefficients are one reversible proposal, which instability rejects.
-        if not self._try(state, state.structure, self.rows, 1):
+        if not self._try(state, self.rows, 1):
             value[...] = before
             self._observe(state)
             self._refactor(state)
-            self._draw_stable(state, self.rows)
+            self._draw_stable(state)
         state.refresh_residuals()
         state.refresh_weights()
 
