@@ -24,6 +24,7 @@ BENCHMARKS = {
     "sweeps": sweeps.quarterly,
     "monthly": sweeps.monthly,
     "mixing": mixing.run,
+    "moves": mixing.moves,
     "ar1": mixing.ar1,
     "stopping": chains.stopping,
     "cores": chains.cores,

@@ -1,11 +1,16 @@
 """How many independent draws a chain is worth."""
 
+from contextlib import ExitStack
+from unittest.mock import patch
+
 import numpy as np
 import pandas as pd
 
 import srvar
-from benchmarks.common import problems
+from benchmarks.common import problems, reference, sweep
 from srvar.posterior.r_hat_ess import r_hat_and_ess
+from srvar.sampler.blocks import carried_latent
+from srvar.sampler.blocks.latent_volatility import LatentVolatility
 
 SAMPLER = srvar.SamplerConfig(draws=11_000, burn_in=1000)
 MODELS = ("minnesota_sr", "minnesota_sv_sr", "ssvs_sr", "ssvs_sv_sr")
@@ -16,8 +21,7 @@ def run() -> pd.DataFrame:
     rows = []
     for name in MODELS:
         result = srvar.fit(*problems("grammatikopoulos2025")[name], SAMPLER, rng=0)
-        table = result.diagnostics().query("group == 'shadow rate' and variable == 'FEDFUNDS'")
-        ess = {"shadow funds rate": table["ess"].median()}
+        ess = {"shadow funds rate": _funds_ess(result)}
         if result.h_draws is not None and result.sigma_eta2_draws is not None:
             funds = result.dataset.variables.index("FEDFUNDS")
             at_bound = result.dataset.values[result.model.p :, funds] <= 0.25
@@ -37,6 +41,30 @@ def ar1() -> pd.DataFrame:
     result = srvar.fit(*arguments, srvar.SamplerConfig(3500, 500), rng=0, histories=False)
     sizes = result.diagnostics().groupby("group")["ess"].agg(["median", "min"])
     return (1000 * sizes / result.n_draws).reset_index()
+
+
+def moves() -> pd.DataFrame:
+    """What the two moves of the shadow rates cost and give in minnesota_sv_sr."""
+    arguments, rows = problems("grammatikopoulos2025")["minnesota_sv_sr"], []
+    switches = {
+        "coefficients": patch.object(carried_latent, "SHARE", 0.0),
+        "volatility": patch.object(LatentVolatility, "step", lambda *_: None),
+    }
+    for without in ([], ["coefficients"], ["volatility"], list(switches)):
+        with ExitStack() as stack:
+            for name in without:
+                stack.enter_context(switches[name])
+            ratio = np.median([sweep(arguments, 1000) / reference(187, 51, 100) for _ in range(5)])
+            result = srvar.fit(*arguments, SAMPLER, rng=0, histories=False)
+        ess = 1000 * _funds_ess(result) / result.n_draws
+        rows.append((" and ".join(without), ratio, ess, ess / ratio))
+    columns = ["without the move with", "ratio", "per 1,000 sweeps", "per 1,000 references"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _funds_ess(result: srvar.FitResult) -> float:
+    table = result.diagnostics().query("group == 'shadow rate' and variable == 'FEDFUNDS'")
+    return float(table["ess"].median())
 
 
 def _median_ess(draws: np.ndarray) -> float:
