@@ -8,6 +8,7 @@ from statsmodels.tsa.api import VAR
 
 import srvar
 from srvar import ElbSpec, ModelSpec, PriorSpec, SamplerConfig, VolatilitySpec
+from srvar.sampler.blocks import carried_latent
 from srvar.sampler.blocks.latent import conditional
 from srvar.sampler.chain import Chain
 from srvar.sampler.system import System
@@ -143,23 +144,33 @@ def test_the_banded_conditional_of_some_cells_is_the_dense_one(feedback):
 
 @pytest.mark.parametrize("form", ["structural", "reduced"])
 @pytest.mark.parametrize("spell", [[-1], [20, 21, 22]])
-def test_shocks_are_jointly_linear_in_the_cells_and_the_coefficients_that_they_carry(form, spell):
-    values = economy(40).values + np.array([0, 1, 0])
-    values[spell, 1] = 0.25
-    data, elb = srvar.Dataset.from_arrays(values, NAMES), ElbSpec(0.25, ["rate"], ["yield"])
+def test_carried_coefficients_keep_their_distance_from_their_conditional_mean(
+    monkeypatch, form, spell
+):
+    """If they do, the gradient of the log posterior in them stays the same."""
+    monkeypatch.setattr(carried_latent, "SHARE", 1.0)
+    values = economy(40).values + np.array([0, 1, 1])
+    values[spell, 2] = 0.25
+    data, elb = srvar.Dataset.from_arrays(values, NAMES), ElbSpec(0.25, ["yield"], ["rate"])
     model = ModelSpec(2, elb=elb, volatility=VolatilitySpec(covariance="triangular"))
     chain = frozen_chain(data, model, PriorSpec.minnesota(2, values, form=form), [-1])
     state, (block,) = chain.state, chain.blocks
-    direction = chain.rng.normal(size=block.free.shape) * block.free
+    places = block.chosen[block.free]
 
-    def shocks(step):
-        coefficients, latent = block.equations.parameters(state).values, state.values.copy()
-        coefficients.flat[block.chosen] += step * direction
-        latent[spell, 1] -= step
-        return block.equations.structure_of(coefficients) @ state.system.design(latent).T
+    def misfit(place, step):
+        minus, variances, *_ = block.equations.parameters(state)
+        minus.flat[place] += step
+        shocks = block.equations.structure_of(minus) @ state.system.design(state.values).T
+        distances = (minus + state.system.moments.mean).take(places)
+        return (state.weights * shocks**2).sum() + (distances**2 / variances.take(places)).sum()
 
-    assert block.free.sum() >= 10
-    np.testing.assert_allclose(shocks(0) + shocks(2), 2 * shocks(1), atol=1e-9)
+    def gradient():  # central differences are exact for a quadratic
+        return np.array([misfit(place, 0.5) - misfit(place, -0.5) for place in places])
+
+    before, cells = gradient(), state.values[spell, 2]
+    chain.sweep()
+    assert len(places) >= 6 and (state.values[spell, 2] != cells).all()
+    np.testing.assert_allclose(gradient(), before, atol=1e-7)
 
 
 def test_a_flat_prior_is_sampled_with_almost_all_periods_at_the_bound():
@@ -168,7 +179,7 @@ def test_a_flat_prior_is_sampled_with_almost_all_periods_at_the_bound():
     values[:4, -1] = 1.0, 1.5, 0.8, 0.5
     data = srvar.Dataset.from_arrays(values, list("abcdef"))
     volatility = VolatilitySpec(covariance="triangular")
-    model = ModelSpec(2, elb=ElbSpec(0.25, ["f"]), volatility=volatility)
+    model = ModelSpec(2, elb=ElbSpec(0.25, ["f"], feedback="hybrid"), volatility=volatility)
     prior = PriorSpec.minnesota(2, values, contemporaneous="flat")
     assert np.isfinite(srvar.fit(data, model, prior, SamplerConfig(60, 0), 0).latent_draws).all()
 
