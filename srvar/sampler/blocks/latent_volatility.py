@@ -14,6 +14,9 @@ from srvar.sampler.blocks.latent import Cells, Latent, conditional, gather_slope
 from srvar.sampler.blocks.volatility import Volatility
 from srvar.sampler.state import Block, State
 
+# Of the sweeps, unless the sample ends at the bound. Then forecasts start from that volatility,
+# which no later period holds in place, and every sweep moves it.
+SHARE = 0.25
 MOVES = 3
 REACH = 14  # periods on either side of a cell whose volatility moves
 RENEWAL = 0.9  # the share of a proposal, in standard deviations, that is new
@@ -25,7 +28,12 @@ class LatentVolatility(Block):
     def __init__(self, latent: Latent, volatility: Volatility) -> None:
         self.latent, self.volatility = latent, volatility
 
+    def start(self, state: State, rng: np.random.Generator) -> None:
+        self.share = 1.0 if state.system.censored[-1].any() else SHARE
+
     def step(self, state: State, rng: np.random.Generator) -> None:
+        if rng.random() >= self.share:
+            return
         cells, walk = self.latent.cells, self.volatility.process
         gather_slopes(cells, state.structure)
         prior = walk.initial, walk.variance, self.volatility.offset
