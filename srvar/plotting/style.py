@@ -46,7 +46,7 @@ def tidy_axes(ax: Axes) -> None:
     ax.grid(axis="y", color="#E8E8E8", linewidth=0.5)
     ax.set_axisbelow(True)
     ax.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], min_n_ticks=3))
-    ax.ticklabel_format(axis="y", scilimits=(-4, 5), useOffset=False)
+    ax.ticklabel_format(axis="y", scilimits=(-4, 7), useOffset=False)
     ax.yaxis.get_offset_text().set(fontsize=SMALL - 1, x=0.02, va="top")  # clear of the title
     ax.margins(x=0.01)
 
