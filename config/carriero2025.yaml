@@ -97,14 +97,14 @@ models:
     variables:
       [FEDFUNDS, RPI, DPCERA3M086SBEA, INDPRO, CUMFNS, UNRATE, PAYEMS, CES0600000007,
        CES0600000008, WPSFD49207, PPICMM, PCEPI, HOUST, S&P 500, EXUSUKx]
-  nonstructural_ex_yields:
-    <<: *ex_yields
-    label: Non-structural shadow-rate VAR without yields
-    shadow: both
   general_ex_yields:  # its shadow rate lies below the authors': see docs/models.md
     <<: *ex_yields
     label: General shadow-rate VAR without yields
     shadow: general
+  nonstructural_ex_yields:
+    <<: *ex_yields
+    label: Non-structural shadow-rate VAR without yields
+    shadow: both
 
 evaluation:
   benchmark: linear
@@ -126,4 +126,5 @@ report:
   variables: [FEDFUNDS, GS1, GS10, INDPRO, UNRATE, PCEPI]
   notes:
     - The data are the September 2022 vintage, so the backtest is pseudo-out-of-sample.
+    - The general shadow-rate VAR does not reproduce the authors' shadow rate; ours lies lower.
   shadow_statistics: {variable: FEDFUNDS}
