@@ -173,3 +173,12 @@ def test_a_shorter_chain_keeps_each_models_share_of_burn_in(project):
     chains = [short.sampler_of(name) for name in short.models]
     assert [(c.draws, c.burn_in, c.thin) for c in chains] == [(30, 10, 1), (30, 15, 2)]
     assert variant(study, [], None, 5).sampler_of("shadow").burn_in == 5
+
+
+def test_a_burn_in_beyond_the_first_try_lengthens_it():
+    """Commands and studies written for the default study's fixed 1,200 sweeps must still run."""
+    by_option = variant(load_study("us"), [], None, 1000)
+    by_key = load_study("us", {"models.linear.sampler": {"burn_in": 1000}})
+    for study in (by_option, by_key):
+        sampler = study.sampler_of("linear")
+        assert (sampler.draws, sampler.burn_in, sampler.target_ess) == (2000, 1000, 50)
