@@ -10,6 +10,7 @@ import numpy as np
 from sampler.joint import HYPERPRIORS, NAMES, Joint, N
 
 import srvar
+from srvar.sampler.blocks.latent_volatility import LatentVolatility
 from srvar.sampler.blocks.shrinkage import Shrinkage
 from srvar.sampler.chain import Chain
 from srvar.sampler.system import System
@@ -46,6 +47,8 @@ class Paired(Joint):
                     draw.penalty.take(block.places) if draw.penalty.size > N else draw.penalty[:, 0]
                 )
                 state.parameters["lasso_penalty"][:] = each
+        for block in (block for block in chain.blocks if isinstance(block, LatentVolatility)):
+            block.share = 1.0  # a rarer move would show less of its errors
         state.refresh()
         return chain
 

@@ -163,7 +163,6 @@ def test_the_joint_move_of_shadow_rates_and_volatility_is_exact_on_its_own():
     def alone(chain):
         chain.blocks = [block for block in chain.blocks if isinstance(block, LatentVolatility)]
         for block in chain.blocks:
-            block.share = 1.0
             place = block.latent.places, block.latent.cells.values
             chain.sweep = lambda block=block, place=place: (
                 block.step(chain.state, chain.rng),
