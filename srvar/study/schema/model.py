@@ -104,6 +104,12 @@ class Sampler(Section):
     max_draws: Count | None = None
     warm_burn_in: Natural | None = None  # burn-in of an origin started from the one before
 
+    def past_burn_in(self) -> "Sampler":
+        """With a target, `draws` is only the first try, and grows if burn-in would take it all."""
+        if self.target_ess and self.draws <= self.burn_in:
+            return self.model_copy(update={"draws": 2 * self.burn_in})
+        return self
+
 
 class Model(Section):
     """One model of a study."""

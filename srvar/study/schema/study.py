@@ -144,9 +144,7 @@ class Study(Section):
         """The study's sampler with the keys that the model gives."""
         own = self.models[model].sampler
         sampler = self.sampler.model_copy(update=own.model_dump(exclude_unset=True) if own else {})
-        if sampler.target_ess and sampler.draws <= sampler.burn_in:  # draws is only the first try
-            return sampler.model_copy(update={"draws": 2 * sampler.burn_in})
-        return sampler
+        return sampler.past_burn_in()
 
     def scenarios_of(self, model: str) -> dict[str, Scenario]:
         """The scenarios that name a model, and those that name none and that it can honour."""

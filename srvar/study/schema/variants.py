@@ -61,7 +61,7 @@ def with_chain(study: Study, draws: int | None, burn_in: int | None) -> Study:
         return keys
 
     keys = study.model_dump(exclude_unset=True)
-    keys["sampler"] = resized(study.sampler)
+    keys["sampler"] = resized(study.sampler.past_burn_in())
     for name, model in study.models.items():
         if model.sampler:
             keys["models"][name]["sampler"] = resized(study.sampler_of(name))

@@ -182,3 +182,5 @@ def test_a_burn_in_beyond_the_first_try_lengthens_it():
     for study in (by_option, by_key):
         sampler = study.sampler_of("linear")
         assert (sampler.draws, sampler.burn_in, sampler.target_ess) == (2000, 1000, 50)
+    short = variant(load_study("us", {"sampler.burn_in": 1000}), [], 400, None).sampler_of("linear")
+    assert (short.draws, short.burn_in) == (400, 200)
